@@ -1,0 +1,40 @@
+"""Timing of rivals in turns, so that a busy moment of the machine does not favour one of them."""
+
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+
+@dataclass(frozen=True)
+class Timing:
+    nanoseconds: float  # for one iteration, in the fastest round
+    iterations: np.ndarray  # of each run
+
+
+def compete(rivals: Mapping[str, Callable[[], ArrayLike]], rounds: int = 5) -> dict[str, Timing]:
+    """Each rival returns the iterations of its runs. The first round also compiles, and is never the fastest."""
+    best: dict[str, Timing] = {}
+    for _ in range(rounds):
+        for name, rival in rivals.items():
+            start = time.perf_counter_ns()
+            iterations = np.asarray(rival())
+            timing = Timing((time.perf_counter_ns() - start) / iterations.sum(), iterations)
+            best[name] = min(best.get(name, timing), timing, key=lambda t: t.nanoseconds)
+    return best
+
+
+def print_table(title: str, timings: Mapping[str, Timing]) -> None:
+    """Times are given relative to the first rival's."""
+    reference = next(iter(timings.values())).nanoseconds
+    print(
+        f"\n{title}\n\n| engine | runs | mean iterations | ns per iteration | time ÷ hitbound's |\n|---|---|---|---|---|"
+    )
+    for name, timing in timings.items():
+        runs = timing.iterations
+        mean = f"{runs.mean():.1f} ± {runs.std() / np.sqrt(len(runs)):.1f}"
+        print(
+            f"| {name} | {len(runs):,} | {mean} | {timing.nanoseconds:,.0f} | {timing.nanoseconds / reference:.2f} |"
+        )

@@ -1,0 +1,185 @@
+"""Section 2: the stochastic process of step sizes and progress, and the bound on its hitting time."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import sympy as sp
+
+from bounds.cartis2017 import symbols as s
+from bounds.cartis2017.symbols import C, C_grid, F_epsilon, alpha_0, alpha_k, alpha_max, c, gamma, h, p
+from bounds.model import Claim, corrected
+from bounds.process import expected_iterations
+from bounds.statements import Definitions, Hypothesis, Inequality, Setting, count
+
+MOSTLY_TRUE = Hypothesis(p > sp.S.Half, "otherwise false iterations can drive the step size to zero")
+STARTS_ABOVE = Hypothesis(gamma * alpha_0 >= C, "Section 2.4 takes C = γᶜα₀ with c ≥ 1")
+ON_GRID = Hypothesis(sp.Eq(c, sp.floor(c), evaluate=False), "Section 2.4 takes C = γᶜα₀ with a whole c")
+BELOW_CAP = Hypothesis(alpha_0 < alpha_max, "the algorithm starts below its largest step size")
+
+PRINTED_LEVELS = {c: sp.log(C / alpha_0, gamma)}
+# Step sizes are α₀γʲ until the cap is met and α_max·γʲ afterwards. C_grid is the lesser of the two
+# largest ones that lie at or below both C and γα₀.
+ROUNDED_LEVELS = {
+    c: sp.Max(1, sp.ceiling(PRINTED_LEVELS[c])),
+    C_grid: sp.Min(
+        alpha_0 * gamma**c,
+        alpha_max * gamma ** sp.ceiling(sp.log(sp.Min(C, gamma * alpha_0) / alpha_max, gamma)),
+    ),
+}
+ROUNDING = (
+    "C is rounded down to C_grid, the least step size that the algorithm can take on the threshold's level, "
+    "whether or not it has met the cap α_max. Assumption 2.1 holds for any smaller C, so no hypothesis on "
+    "α₀ or α_max remains."
+)
+
+
+@dataclass(frozen=True)
+class Case:
+    """An algorithm and a class of functions for which the paper establishes Assumption 2.1."""
+
+    name: str
+    algorithm: str
+    stop: str
+    h: Callable[[Any], sp.Expr]
+    definitions: Definitions  # C, F_epsilon and the progress of an iteration
+    corrections: Definitions = field(default_factory=dict)
+    hypotheses: tuple[Hypothesis, ...] = ()
+
+    def setting(self, variant: str) -> Setting:
+        definitions = {**self.definitions, s.h_k: self.h(alpha_k), h: self.h(C)}
+        if variant != "printed":
+            definitions |= {**self.corrections, h: self.h(C_grid), C_grid: ROUNDED_LEVELS[C_grid]}
+        return Setting(self.algorithm, self.stop, self.name, definitions, self.hypotheses)
+
+
+THEOREM_2_1 = Claim(
+    paper=s.PAPER,
+    label="thm2.1",
+    title="Hitting time of the generic scheme",
+    statement="Algorithm 2.1 under Assumption 2.1, with models that are accurate with probability p.",
+    subject=s.expected_N,
+    formula=expected_iterations(p, F_epsilon / h, c),
+    definitions=PRINTED_LEVELS,
+    hypotheses=(MOSTLY_TRUE, STARTS_ABOVE, ON_GRID),
+    rests_on=("asm2.1", "lem2.2", "lem2.4", "lem2.5"),
+    mean_of=s.hitting_time,
+)
+_ROUNDED_THEOREM: dict[str, Any] = {"definitions": ROUNDED_LEVELS, "hypotheses": (MOSTLY_TRUE,)}
+
+
+def theorem_for(case: Case, variant: str) -> dict[str, Any]:
+    """The parts of Theorem 2.1 in one case, from which the corrected theorems are made."""
+    generic = THEOREM_2_1 if variant == "printed" else replace(THEOREM_2_1, **_ROUNDED_THEOREM)
+    special = generic.within(case.setting(variant))
+    return {part: getattr(special, part) for part in ("formula", "definitions", "hypotheses", "settings")}
+
+
+def claims(cases: Sequence[Case]) -> list[Claim]:
+    """The statements of Section 2. A run is checked in the first of `cases` that fits it."""
+    printed = tuple(case.setting("printed") for case in cases)
+    rounded = tuple(case.setting("corrected") for case in cases)
+    theorem = corrected(
+        replace(
+            THEOREM_2_1,
+            settings=printed,
+            erratum="The proof needs F₀ ≥ 0, but the strongly convex F₀ = log(1/Δ₀) is negative for Δ₀ > 1. "
+            "It also needs α_max on the grid of C, which is not assumed.",
+        ),
+        f"F_ε is counted from F₀. {ROUNDING} The step that Lemma 2.4 misses does no harm: with K true successful "
+        "steps to go and α on level j above the threshold, 2K + |j| falls by 1 or more on a true iteration and "
+        "rises by at most 1 on a false one, so E[N] ≤ (2F_ε/h + c + 1)/(2p − 1), which is below this bound.",
+        settings=rounded,
+        **_ROUNDED_THEOREM,
+    )
+    lemmas = (_lemma_2_2(printed), _lemma_2_4(printed, rounded), _lemma_2_5(printed, rounded))
+    return [_assumption_2_1(printed), *lemmas, theorem]
+
+
+def _assumption_2_1(settings: tuple[Setting, ...]) -> Claim:
+    small_and_true = s.true & (alpha_k <= C)
+    return Claim(
+        paper=s.PAPER,
+        label="asm2.1",
+        title="Progress and step sizes of the generic scheme",
+        statement="True successful iterations gain h(α_k), true ones with α_k ≤ C succeed, and none loses.",
+        subject=s.progress,
+        relation=">=",
+        formula=s.h_k,
+        settings=settings,
+        pathwise=(
+            Inequality("(i) progress", s.h_k, s.progress, s.true & s.successful),
+            Inequality("(ii) success", 1, s.successful, small_and_true),
+            Inequality(
+                "(ii) growth", sp.Min(alpha_max, alpha_k / gamma), s.alpha_next, small_and_true & s.successful
+            ),
+            Inequality("(iii) no loss", s.f_next, s.f_k),
+        ),
+    )
+
+
+def _counting(counted: Any, bound: Any) -> dict[str, Any]:
+    return {"formula": bound, "pathwise": (Inequality("count", count(counted), bound),)}
+
+
+def _lemma_2_2(settings: tuple[Setting, ...]) -> Claim:
+    return Claim(
+        paper=s.PAPER,
+        label="lem2.2",
+        title="Successful steps below the threshold",
+        statement="At most half of the iterations 0 to k are successful with α ≤ C.",
+        subject=s.iterations,
+        hypotheses=(STARTS_ABOVE,),
+        settings=settings,
+        **_counting(s.successful & (alpha_k <= C), (s.k + 1) / 2),
+    )
+
+
+def _lemma_2_4(printed: tuple[Setting, ...], rounded: tuple[Setting, ...]) -> Claim:
+    good = s.true & s.successful
+    return corrected(
+        Claim(
+            paper=s.PAPER,
+            label="lem2.4",
+            title="True successful steps above the threshold",
+            statement="The number of true successful iterations with α ≥ C before the run ends.",
+            subject=s.iterations,
+            rests_on=("asm2.1",),
+            erratum="The last step can overshoot F_ε, and the strongly convex F₀ can be negative.",
+            settings=printed,
+            **_counting(good & (alpha_k >= C), F_epsilon / h),
+        ),
+        "Before the last step F_k − F₀ ≤ F_ε, so only the steps before it are bounded by F_ε/h. They are "
+        "counted from α ≥ C_grid.",
+        definitions=ROUNDED_LEVELS,
+        settings=rounded,
+        **_counting(good & (alpha_k >= C_grid), F_epsilon / h + 1),
+    )
+
+
+def _lemma_2_5(printed: tuple[Setting, ...], rounded: tuple[Setting, ...]) -> Claim:
+    def shrinking(above: Any, threshold: Any) -> tuple[Inequality]:
+        grown = count(s.successful & (alpha_k >= threshold))
+        return (Inequality("count", count(~s.successful & above), grown + c),)
+
+    return corrected(
+        Claim(
+            paper=s.PAPER,
+            label="lem2.5",
+            title="Unsuccessful steps above the threshold",
+            statement="The excess of unsuccessful iterations with α > C over successful ones with α ≥ C.",
+            subject=s.iterations,
+            formula=c,
+            definitions=PRINTED_LEVELS,
+            hypotheses=(STARTS_ABOVE, ON_GRID),
+            erratum="When α_max is not on the grid of C, step sizes that have met the cap jump over C: each "
+            "cycle then adds an unsuccessful step above C and no successful one at or above it.",
+            settings=printed,
+            pathwise=shrinking(alpha_k > C, C),
+        ),
+        ROUNDING,
+        definitions=ROUNDED_LEVELS,
+        hypotheses=(),
+        settings=rounded,
+        pathwise=shrinking(gamma * alpha_k >= C_grid, C_grid),
+    )

@@ -1,0 +1,59 @@
+"""The paper's notation."""
+
+from bounds.notation import COUNT, NON_NEGATIVE, OPEN_UNIT, PROBABILITY, REAL, UP_TO_ONE, Paper
+
+PAPER = Paper(
+    "cartis2017",
+    "Cartis, Scheinberg",
+    "Global convergence rate analysis of unconstrained optimization methods based on probabilistic models",
+    "Preprint of 6 January 2017",
+)
+symbol = PAPER.symbol
+
+p = symbol("p", "p", "probability of an accurate model, given the past", PROBABILITY)
+epsilon = symbol("epsilon", r"\epsilon", "target accuracy")
+theta = symbol("theta", r"\theta", "sufficient-decrease fraction", OPEN_UNIT)
+gamma = symbol("gamma", r"\gamma", "factor by which the step size shrinks", OPEN_UNIT)
+alpha_0 = symbol("alpha_0", r"\alpha_0", "first step size")
+alpha_max = symbol("alpha_max", r"\alpha_{\max}", "largest step size")
+kappa = symbol("kappa", r"\kappa", "accuracy constant of Definition 3.1; 0 for exact gradients", NON_NEGATIVE)
+beta = symbol("beta", r"\beta", "least cosine between the direction and −g, (19)", UP_TO_ONE)
+kappa_1 = symbol("kappa_1", r"\kappa_1", "least ‖d‖/‖g‖, (20)")
+kappa_2 = symbol("kappa_2", r"\kappa_2", "greatest ‖d‖/‖g‖, (20)")
+L = symbol("L", "L", "Lipschitz constant of the gradient")
+mu = symbol("mu", r"\mu", "modulus of strong convexity")
+D = symbol("D", "D", "radius about a minimiser of the first level set of a convex f, (23)", NON_NEGATIVE)
+gap = symbol("gap", r"\Delta_0", "f(x₀) less a lower bound on f", NON_NEGATIVE)
+f_star = symbol("f_star", "f^*", "minimum of f", REAL)
+
+# Named quantities
+C = symbol("C", "C", "step size up to which every true iteration succeeds")
+C_grid = symbol("C_grid", r"\bar C", "C rounded down to a step size that the algorithm can take")
+c = symbol("c", "c", "number of reductions that take α₀ to C", REAL)
+h = symbol(
+    "h", "h", "least progress of a true successful step at the threshold: h(C), or h(C_grid) if corrected"
+)
+F_epsilon = symbol("F_epsilon", r"F_\epsilon", "progress at which the run has ended", REAL)
+M = symbol("M", "M", "the constant of the theorem", NON_NEGATIVE)
+
+# What the statements bound
+expected_N = symbol("E[N]", r"\mathbb{E}[N_\epsilon]", "expected hitting time", NON_NEGATIVE)
+iterations = symbol("iterations", r"\#\text{iterations}", "number of iterations of the stated kind", COUNT)
+progress = symbol("progress", "F_{k+1} - F_k", "progress of one iteration", NON_NEGATIVE)
+decrease = symbol("decrease", "f(x^k) - f(x^{k+1})", "decrease of f in one iteration", NON_NEGATIVE)
+
+# Measured on a run
+hitting_time = symbol("hitting_time", r"N_\epsilon", "hitting time", COUNT)
+k = symbol("k", "k", "index of the iteration, from 0", COUNT)
+true = symbol("true", "I_k", "the model is accurate", PROBABILITY)
+successful = symbol("successful", r"\Theta_k", "the step is accepted", PROBABILITY)
+alpha_k = symbol("alpha_k", r"\alpha_k", "step size of the iteration")
+alpha_next = symbol("alpha_next", r"\alpha_{k+1}", "step size of the next iteration")
+f_k = symbol("f_k", "f(x^k)", "f at the iterate", REAL)
+f_trial = symbol("f_trial", "f(x^k + s^k)", "f at the trial point", REAL)
+f_next = symbol("f_next", "f(x^{k+1})", "f at the next iterate", REAL)
+g_norm = symbol("g_norm", r"\lVert g^k \rVert", "length of the model's gradient", NON_NEGATIVE)
+slope = symbol("slope", r"(s^k)^\top g^k", "change of the linear model over the step", REAL)
+h_k = symbol("h_k", r"h(\alpha_k)", "least progress of a true successful step of size α_k")
+Delta_k = symbol("Delta_k", r"\Delta_k^f", "f − f* at the iterate", NON_NEGATIVE)
+Delta_next = symbol("Delta_next", r"\Delta_{k+1}^f", "f − f* at the next iterate", NON_NEGATIVE)

@@ -1,0 +1,33 @@
+"""Finding claims. A paper is a module of this package, named like `cartis2017`, with a list `CLAIMS`."""
+
+import importlib
+import pkgutil
+import re
+from pathlib import Path
+
+from bounds.errors import unknown
+from bounds.model import Claim
+
+
+def papers() -> list[str]:
+    """The papers' keys, oldest first."""
+    names = [module.name for module in pkgutil.iter_modules([str(Path(__file__).parent)])]
+    return sorted((name for name in names if re.fullmatch(r"[a-z]+\d{4}", name)), key=lambda name: name[-4:])
+
+
+def claims(paper: str | None = None) -> list[Claim]:
+    """The claims of one paper or of all, each in its default variant."""
+    if paper is None:
+        return [found for key in papers() for found in claims(key)]
+    if paper not in papers():
+        raise unknown("paper", paper, papers())
+    return list(importlib.import_module(f"bounds.{paper}").CLAIMS)
+
+
+def claim(id: str, variant: str | None = None) -> Claim:
+    """A claim such as "cartis2017.thm3.1": the `corrected` variant where there is one, else `printed`."""
+    paper = str(id).partition(".")[0]
+    candidates = {found.id: found for found in claims(paper if paper in papers() else None)}
+    if id not in candidates:
+        raise unknown("claim", id, candidates)
+    return candidates[id] if variant is None else candidates[id].as_variant(variant)

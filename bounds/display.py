@@ -1,0 +1,102 @@
+"""Claims as text, LaTeX and Markdown."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import sympy as sp
+
+from bounds.statements import Inequality
+
+if TYPE_CHECKING:
+    from bounds.model import Claim
+
+_SIGNS = {"<=": ("≤", r"\le"), ">=": ("≥", r"\ge"), "=": ("=", "=")}
+
+
+def text(expression: Any) -> str:
+    if isinstance(expression, sp.Eq):
+        return f"{text(expression.lhs)} = {text(expression.rhs)}"
+    return sp.sstr(expression).replace("<=", "≤").replace(">=", "≥").replace("**", "^")
+
+
+def latex(claim: "Claim", expression: Any) -> str:
+    names = {sp.Symbol(name): f"{{{entry.latex}}}" for name, entry in claim.paper.notation.items()}
+    return sp.latex(expression, symbol_names=names)
+
+
+def _equations(claim: "Claim") -> list[tuple[sp.Symbol, str, Any]]:
+    """The statement, and then its named quantities."""
+    shown = [claim.formula, *(hypothesis.relation for hypothesis in claim.hypotheses)]
+    shown += [side for part in claim.pathwise for side in (part.small, part.large, part.when)]
+    rows = [(name, "=", claim.definitions[name]) for name in claim.named(*shown)]
+    if claim.formula == claim.subject:
+        return sorted(rows, key=lambda row: row[0] != claim.subject)
+    return [(claim.subject, claim.relation, claim.formula), *rows]
+
+
+def _lines(claim: "Claim") -> list[str]:
+    return [f"{left} {_SIGNS[sign][0]} {text(right)}" for left, sign, right in _equations(claim)]
+
+
+def headline(claim: "Claim") -> str:
+    return _lines(claim)[0]
+
+
+def latex_block(claim: "Claim") -> str:
+    rows = [
+        f"  {latex(claim, left)} &{_SIGNS[sign][1]} {latex(claim, right)}"
+        for left, sign, right in _equations(claim)
+    ]
+    return "\\begin{aligned}\n" + " \\\\\n".join(rows) + "\n\\end{aligned}"
+
+
+def _inequality(part: Inequality, show: Callable[[Any], str]) -> str:
+    condition = "" if part.when is sp.true else f" if {show(part.when)}"
+    return f"{show(part.small)} {'=' if part.equality else '≤'} {show(part.large)}{condition}"
+
+
+def _remarks(claim: "Claim") -> list[tuple[str, str]]:
+    remarks = [
+        ("False as it reads in this version", claim.erratum),
+        ("Note", claim.note),
+        ("Variants", ", ".join(claim.variants)),
+        ("Rests on", ", ".join(f"{claim.paper.key}.{label}" for label in claim.rests_on)),
+        ("Source", claim.paper.source),
+    ]
+    return [(heading, body) for heading, body in remarks if body]
+
+
+def description(claim: "Claim") -> str:
+    first, *named = _lines(claim)
+    width = max(map(len, claim.parameters), default=0)
+    sections = {
+        "where": named,
+        "On each iteration": [_inequality(part, text) for part in claim.pathwise],
+        "Parameters": [f"{p.name:{width}}  {p.meaning}; in {p.domain}" for p in claim.parameters.values()],
+        "Hypotheses": [f"{text(h.relation)}  ({h.reason})" for h in claim.hypotheses],
+    }
+    blocks = [f"{claim.id} ({claim.variant}): {claim.title}\n{claim.statement}", f"  {first}"]
+    blocks += ["\n  ".join([heading, *rows]) for heading, rows in sections.items() if rows]
+    return "\n\n".join([*blocks, "\n".join(f"{heading}: {body}" for heading, body in _remarks(claim))])
+
+
+def markdown(claim: "Claim") -> str:
+    def math(expression: Any) -> str:
+        return f"${latex(claim, expression)}$"
+
+    parameters = [
+        f"| `{p.name}` | ${p.latex}$ | {p.meaning} | {p.domain} |" for p in claim.parameters.values()
+    ]
+    sections = {
+        "On each iteration": [f"- {_inequality(part, math)}" for part in claim.pathwise],
+        "Hypotheses": [f"- {math(h.relation)}: {h.reason}" for h in claim.hypotheses],
+        "Parameters": parameters
+        and ["| name | symbol | meaning | domain |", "|---|---|---|---|", *parameters],
+    }
+    blocks = [
+        f"**{claim.id}** ({claim.variant}): {claim.title}",
+        claim.statement,
+        f"$$\n{latex_block(claim)}\n$$",
+    ]
+    blocks += ["\n".join([f"**{heading}**\n", *rows]) for heading, rows in sections.items() if rows]
+    return "\n\n".join(blocks + [f"**{heading}:** {body}" for heading, body in _remarks(claim)])

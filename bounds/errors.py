@@ -1,0 +1,15 @@
+"""The error for bad input, and its wording."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class BoundError(ValueError):
+    """A name or value for which a claim gives no answer. The message is one line and names the cause."""
+
+
+def unknown(what: str, name: object, known: Iterable[str]) -> BoundError:
+    choices = list(known)
+    close = get_close_matches(str(name), choices, n=1)
+    hint = f"did you mean {close[0]!r}?" if close else f"choose from {', '.join(choices)}"
+    return BoundError(f"unknown {what} {name!r}; {hint}")

@@ -1,0 +1,172 @@
+"""A claim: one numbered statement of a paper, in one of its variants."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+import sympy as sp
+
+from bounds import display
+from bounds.errors import BoundError, unknown
+from bounds.notation import Paper, Parameter
+from bounds.numeric import Evaluator, exact, plain, short
+from bounds.statements import Definitions, Hypothesis, Inequality, Setting, inline, symbols_behind
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Claim:
+    """States `subject` `relation` `formula`, where `definitions` give the named quantities."""
+
+    paper: Paper
+    label: str
+    title: str
+    statement: str  # in words, with the hypotheses that are not relations between numbers
+    subject: sp.Symbol
+    relation: str = "<="
+    formula: Any
+    definitions: Definitions = field(default_factory=dict)
+    hypotheses: tuple[Hypothesis, ...] = ()
+    rests_on: tuple[str, ...] = ()
+
+    variant: str = "printed"
+    note: str = ""  # for a variant of ours: the reason and the derivation
+    erratum: str = ""  # why this variant is false, where a witness shows it
+    siblings: dict[str, "Claim"] = field(default_factory=dict)  # all variants, filled by `with_variants`
+
+    # How runs can contradict it.
+    settings: tuple[Setting, ...] = ()
+    mean_of: Any = None  # the quantity of a run whose expectation is the subject
+    pathwise: tuple[Inequality, ...] = ()
+
+    @property
+    def id(self) -> str:
+        return f"{self.paper.key}.{self.label}"
+
+    @property
+    def variants(self) -> tuple[str, ...]:
+        return tuple(self.siblings) or (self.variant,)
+
+    def as_variant(self, name: str) -> "Claim":
+        if name not in self.variants:
+            raise unknown(f"variant of {self.id}:", name, self.variants)
+        return self if name == self.variant else self.siblings[name]
+
+    @cached_property
+    def expr(self) -> sp.Expr:
+        """The formula as plain SymPy, in the parameters alone."""
+        return inline(self.formula, self.definitions)
+
+    @property
+    def quantities(self) -> dict[str, sp.Expr]:
+        """The named quantities behind the formula, each as plain SymPy in the parameters."""
+        return {name.name: inline(name, self.definitions) for name in self.named(self.formula)}
+
+    @property
+    def parameters(self) -> dict[str, Parameter]:
+        """What the formula needs."""
+        return {name: self.paper.notation[name] for name in self.inputs(self.formula)}
+
+    def named(self, *expressions: Any) -> list[sp.Symbol]:
+        return [
+            name
+            for name in symbols_behind(sp.Tuple(*expressions), self.definitions)
+            if name in self.definitions
+        ]
+
+    def inputs(self, *expressions: Any, given: Mapping[str, Any] | None = None) -> list[str]:
+        """The symbols that `expressions` need beyond those given, in the paper's order."""
+        given = given or {}
+        definitions = {name: value for name, value in self.definitions.items() if name.name not in given}
+        needed = {s.name for s in symbols_behind(sp.Tuple(*expressions), definitions) if s not in definitions}
+        return [name for name in self.paper.notation if name in needed and name not in given]
+
+    def within(self, setting: Setting) -> "Claim":
+        """The claim with the meanings that its symbols have in one setting."""
+        return replace(
+            self,
+            definitions={**setting.definitions, **self.definitions},
+            hypotheses=self.hypotheses + setting.hypotheses,
+            settings=(replace(setting, definitions={}, hypotheses=()),),
+        )
+
+    def redefine(self, **quantities: Any) -> "Claim":
+        """A claim of one's own, in which named quantities have other values or SymPy expressions."""
+        changed = {
+            self._symbol(name): value if isinstance(value, sp.Expr) else sp.Rational(exact(name, value))
+            for name, value in quantities.items()
+        }
+        for name, value in changed.items():
+            for symbol in value.free_symbols:
+                self._symbol(symbol.name)
+            if name in symbols_behind(value, {**self.definitions, **changed}):
+                raise BoundError(f"{name} cannot be defined through itself")
+        note = f"The {self.variant} variant with {', '.join(quantities)} redefined."
+        definitions = {**self.definitions, **changed}
+        return replace(self, definitions=definitions, variant="modified", note=note, erratum="", siblings={})
+
+    def read(self, values: Mapping[str, Any]) -> dict[str, Fraction]:
+        """`values` as exact numbers, after checking names and domains."""
+        numbers = {self._symbol(name).name: exact(name, value) for name, value in values.items()}
+        for name, number in numbers.items():
+            domain = self.paper.notation[name].domain
+            if number not in domain:
+                raise BoundError(f"{name} = {short(number)} is outside its domain, {domain}")
+        return numbers
+
+    def evaluator(self, numbers: Mapping[str, Fraction]) -> Evaluator:
+        """Evaluates at `numbers`, once every hypothesis that they decide is found to hold."""
+        evaluate = Evaluator(numbers, self.definitions)
+        for hypothesis in self.hypotheses:
+            relation = hypothesis.relation
+            if not self.inputs(relation, given=numbers) and not evaluate(relation):
+                found = ", ".join(
+                    f"{s} = {short(plain(evaluate(s)))}" for s in sorted(relation.free_symbols, key=str)
+                )
+                raise BoundError(
+                    f"the hypothesis {display.text(relation)} fails at {found}: {hypothesis.reason}"
+                )
+        return evaluate
+
+    def evaluate(self, **values: Any) -> Any:
+        """The formula's value: a float, or an mpmath number beyond the range of float64."""
+        numbers = self.read(values)
+        if missing := self.inputs(self.formula, given=numbers):
+            meanings = ", ".join(f"{name} ({self.paper.notation[name].meaning})" for name in missing)
+            raise BoundError(f"{self.id} ({self.variant}) also needs {meanings}")
+        value = self.evaluator(numbers)(self.formula)
+        if value < 0 and self.paper.notation[self.subject.name].domain.low >= 0:
+            raise BoundError(f"{self.id} ({self.variant}) gives a negative {self.subject} for these values")
+        return plain(value)
+
+    def latex(self) -> str:
+        """The statement and its named quantities, to paste into a paper."""
+        return display.latex_block(self)
+
+    def _symbol(self, name: str) -> sp.Symbol:
+        if name not in self.paper.notation:
+            relevant = symbols_behind(self.formula, self.definitions)
+            raise unknown(f"parameter of {self.id}:", name, map(str, relevant))
+        return sp.Symbol(name)
+
+    def __repr__(self) -> str:
+        return f"<Claim {self.id} ({self.variant}): {display.headline(self)}>"
+
+    def __str__(self) -> str:
+        return display.description(self)
+
+    def _repr_markdown_(self) -> str:
+        return display.markdown(self)
+
+
+def with_variants(*variants: Claim) -> Claim:
+    """Join the variants of one statement. Returns the default: `corrected` if there is one."""
+    siblings: dict[str, Claim] = {}
+    siblings.update({claim.variant: replace(claim, siblings=siblings) for claim in variants})
+    return siblings.get("corrected", siblings["printed"])
+
+
+def corrected(printed: Claim, note: str, **changes: Any) -> Claim:
+    """`printed` joined with a corrected variant that differs from it by `changes`."""
+    return with_variants(printed, replace(printed, variant="corrected", note=note, erratum="", **changes))

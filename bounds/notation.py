@@ -1,0 +1,65 @@
+"""A paper's symbols, with their meanings and domains."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+import sympy as sp
+
+
+@dataclass(frozen=True)
+class Domain:
+    low: float = -math.inf
+    high: float = math.inf
+    has_low: bool = False
+    has_high: bool = False
+    integer: bool = False
+
+    def __contains__(self, value: Any) -> bool:
+        above = value >= self.low if self.has_low else value > self.low
+        below = value <= self.high if self.has_high else value < self.high
+        return bool(above and below and (not self.integer or value == int(value)))
+
+    def __str__(self) -> str:
+        low, high = (f"{end:g}".replace("inf", "∞").replace("-", "−") for end in (self.low, self.high))
+        interval = f"{'[' if self.has_low else '('}{low}, {high}{']' if self.has_high else ')'}"
+        return f"integers in {interval}" if self.integer else interval
+
+
+REAL = Domain()
+POSITIVE = Domain(0)
+NON_NEGATIVE = Domain(0, has_low=True)
+OPEN_UNIT = Domain(0, 1)
+UP_TO_ONE = Domain(0, 1, has_high=True)
+BELOW_ONE = Domain(0, 1, has_low=True)
+PROBABILITY = Domain(0, 1, has_low=True, has_high=True)
+COUNT = Domain(0, has_low=True, integer=True)
+POSITIVE_COUNT = Domain(1, has_low=True, integer=True)
+
+
+@dataclass(frozen=True)
+class Parameter:
+    name: str
+    latex: str
+    meaning: str
+    domain: Domain
+
+
+@dataclass(frozen=True, eq=False)
+class Paper:
+    key: str
+    authors: str
+    title: str
+    version: str
+    notation: dict[str, Parameter] = field(default_factory=dict, repr=False)
+
+    def symbol(self, name: str, latex: str, meaning: str, domain: Domain = POSITIVE) -> sp.Symbol:
+        """Declare a symbol. It carries no SymPy assumptions, so `expr.subs("p", 0.8)` finds it."""
+        if name in self.notation:
+            raise ValueError(f"{self.key} declares {name} twice")
+        self.notation[name] = Parameter(name, latex, meaning, domain)
+        return sp.Symbol(name)
+
+    @property
+    def source(self) -> str:
+        return f"{self.authors}: {self.title}. {self.version}"

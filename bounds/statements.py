@@ -1,0 +1,78 @@
+"""The parts that claims are made of."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import sympy as sp
+
+Definitions = Mapping[sp.Symbol, sp.Expr]
+
+
+@dataclass(frozen=True)
+class Hypothesis:
+    relation: Any  # a SymPy relation
+    reason: str
+
+
+@dataclass(frozen=True)
+class Inequality:
+    """`small` ≤ `large`, or = with `equality`, on every iteration where `when` holds.
+
+    Symbols that are neither parameters nor named quantities are measured on that iteration.
+    """
+
+    name: str
+    small: Any
+    large: Any
+    when: Any = sp.true
+    equality: bool = False
+
+
+@dataclass(frozen=True)
+class Setting:
+    """An algorithm and a stopping rule that a claim speaks about, and what its symbols mean there."""
+
+    algorithm: str
+    stop: str | None = None  # None: the claim holds whatever ends the run
+    name: str = ""
+    definitions: Definitions = field(default_factory=dict)
+    hypotheses: tuple[Hypothesis, ...] = ()
+
+
+class Total(sp.Function):
+    """`Total(term, condition)`: the sum of `term` over the iterations so far that meet `condition`."""
+
+    nargs = 2
+
+    def _latex(self, printer: Any) -> str:
+        term, condition = self.args
+        indicator = "" if condition is sp.true else rf"\mathbb{{1}}\{{{printer._print(condition)}\}}"
+        return rf"\sum_{{j \le k}} {'' if term == 1 else printer.parenthesize(term, 50)} {indicator}"
+
+    def _sympystr(self, printer: Any) -> str:
+        term, condition = map(printer._print, self.args)
+        if term == "1":
+            return f"count({condition})"
+        return f"sum({term})" if condition == "True" else f"sum({term} where {condition})"
+
+
+def count(condition: Any) -> sp.Expr:
+    """How many of the iterations so far meet `condition`."""
+    return Total(1, condition)
+
+
+def inline(expression: Any, definitions: Definitions) -> Any:
+    """`expression` with the named quantities written out."""
+    expression = sp.S(expression)
+    used = expression.free_symbols & definitions.keys()
+    return expression.xreplace({name: inline(definitions[name], definitions) for name in used})
+
+
+def symbols_behind(expression: Any, definitions: Definitions) -> list[sp.Symbol]:
+    """All symbols that `expression` depends on, each named quantity before those that define it."""
+    found = sorted(sp.S(expression).free_symbols, key=str)
+    for symbol in found:  # grows as it is read
+        if symbol in definitions:
+            found += sorted(sp.S(definitions[symbol]).free_symbols - set(found), key=str)
+    return found

@@ -1,0 +1,63 @@
+"""Lazy, cached compilation of plain Python functions that also run uncompiled."""
+
+import hashlib
+import os
+import threading
+from collections.abc import Callable
+from functools import cache, cached_property
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.extending import register_jitable
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_compiling = threading.RLock()
+
+
+def jitable(function: Function) -> Function:
+    """Let kernels call `function`, inlined. From Python it stays plain Python."""
+    return cast(Function, register_jitable(forceinline=True, error_model="numpy")(function))
+
+
+class Kernel:
+    """A function with a fixed signature, so that other kernels can take it as an argument."""
+
+    def __init__(self, source: Callable[..., Any], signature: Any, allocates: bool) -> None:
+        self.source = source
+        self._signature = signature
+        self._allocates = allocates
+
+    def select(self, compiled: bool) -> Any:
+        return self.compiled if compiled else self.source
+
+    @cached_property
+    def compiled(self) -> Any:
+        with _compiling:
+            shared_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(_cache_folder())
+            try:
+                return numba.njit(
+                    self._signature,
+                    nogil=True,
+                    cache=Path(self.source.__code__.co_filename).is_file(),
+                    error_model="numpy",
+                    # Without the runtime there is no atomic reference counting in the inner loops.
+                    _nrt=self._allocates,
+                )(self.source)
+            finally:
+                numba.config.CACHE_DIR = shared_folder
+
+
+def kernel(signature: Any, allocates: bool = False) -> Callable[[Callable[..., Any]], Kernel]:
+    return lambda source: Kernel(source, signature, allocates)
+
+
+@cache
+def _cache_folder() -> Path:
+    """One folder for each state of the package: Numba does not notice a changed callee in another file."""
+    digest = hashlib.sha256()
+    for path in sorted(Path(__file__).parents[1].rglob("*.py")):
+        digest.update(path.read_bytes())
+    root = os.environ.get("NUMBA_CACHE_DIR") or os.environ.get("XDG_CACHE_HOME") or "~/.cache"
+    return Path(os.path.expanduser(root), "hitbound", digest.hexdigest()[:16])

@@ -1,0 +1,49 @@
+"""Keeps rounding from steering a run, and notices when it does.
+
+Near p = ½ the step size dips far below what a difference of two values of f resolves. Plain float64 then
+accepts and rejects steps at random, and some runs never recover, which the exact algorithm always does.
+"""
+
+from simulate.engine.jit import jitable
+from simulate.engine.state import World
+from simulate.engine.vectors import EPS, TINY, Array, add_scaled, dot
+
+_RESOLUTION = 32 * EPS
+_FEW_DIGITS = 1e4  # a difference below this many rounding errors is computed from gradients
+_GRADIENT_PROGRESS = 1 - 1e-6
+
+
+@jitable
+def resolution(size: float) -> float:
+    """The rounding error granted to a computed value of this size."""
+    return _RESOLUTION * abs(size) + TINY
+
+
+@jitable
+def exact_decrease(world: World, x: Array, step: Array, trial: Array) -> float:
+    """f(x) − f(x + step) at the current iterate x, accurate for tiny steps too. Sets `trial`."""
+    ledger = world.ledger
+    add_scaled(x, 1.0, step, trial)
+    ledger.f_trial = world.value(world.data, trial)
+    difference = ledger.f - ledger.f_trial
+    if not abs(difference) <= _FEW_DIGITS * ledger.f_error:
+        return difference
+    trial_gradient = world.scratch[0]
+    world.gradient(world.data, trial, trial_gradient)
+    trapezoid = -(dot(world.true_gradient, step) + dot(trial_gradient, step)) / 2
+    return trapezoid if abs(trapezoid - difference) <= ledger.f_error else difference
+
+
+@jitable
+def track_progress(world: World, step_size: float, rounded: bool) -> None:
+    """Count the iterations that change nothing, although a step size as large once made progress."""
+    ledger = world.ledger
+    if (
+        ledger.f < ledger.least_f - ledger.f_error
+        or ledger.grad_norm < _GRADIENT_PROGRESS * ledger.least_grad_norm
+    ):
+        ledger.least_f = min(ledger.least_f, ledger.f)
+        ledger.least_grad_norm = min(ledger.least_grad_norm, ledger.grad_norm)
+        ledger.step_at_progress, ledger.stalled_for = step_size, 0
+    elif rounded and step_size >= ledger.step_at_progress:
+        ledger.stalled_for += 1

@@ -1,0 +1,101 @@
+"""What one run holds, and the signatures through which problem, oracle, method and watcher meet."""
+
+from enum import IntEnum
+from typing import Any, NamedTuple
+
+import numba
+import numpy as np
+from numba import float64, int64, types, void
+
+from simulate.engine.random import STREAM, Stream
+from simulate.engine.reference import Reference
+from simulate.engine.vectors import Array
+
+
+class Outcome(IntEnum):
+    RUNNING = 0
+    HIT = 1
+    CENSORED = 2
+    NOT_FINITE = 3
+    STALLED = 4
+    EPSILON_UNRESOLVED = 5
+    STEP_UNDERFLOW = 6
+    INTERRUPTED = 7
+
+
+class Stop(IntEnum):
+    """The event whose first occurrence is the hitting time."""
+
+    GRADIENT = 0  # ‖∇f(x_k)‖ ≤ ε
+    GAP = 1  # f(x_k) − f* ≤ ε
+
+
+COUNTERS = ("true_iterations", "successful_iterations", "rounded_iterations", "f_evaluations", "models")
+
+# One run's account. The engine keeps a copy of it when the run ends.
+LEDGER = np.dtype(
+    [(name, np.int64) for name in ("run", "outcome", "k", *COUNTERS, "stalled_for", "buffered")]
+    + [(name, np.float64) for name in ("f", "grad_norm", "f_error", "f_trial", "burst_ends_below")]
+    + [(name, np.float64) for name in ("least_f", "least_grad_norm", "step_at_progress")],
+    align=True,
+)
+
+# What all runs of an experiment share. `interrupted` is set from another thread.
+RULES = np.dtype(
+    [(name, np.int64) for name in ("stop", "max_iterations", "watched", "bursts", "interrupted")]
+    + [(name, np.float64) for name in ("epsilon", "f_star", "p")],
+    align=True,
+)
+
+
+class World(NamedTuple):
+    """The whole state, which oracles, adversaries and the observer see and methods do not."""
+
+    value: Any
+    gradient: Any
+    data: Array
+    true_gradient: Array  # at the current iterate
+    method_parameters: Array
+    oracle_parameters: Array
+    scratch: Array  # rows that oracles and the observer may overwrite
+    stream: Stream
+    ledger: Any
+
+
+class Run(NamedTuple):
+    """The handle that a method passes to the functions of `protocol`."""
+
+    world: World
+    rules: Any
+    accurate: Any
+    adversary: Any
+    watch: Any
+    block: Array  # the iterations not yet shown to the watcher, one in each column
+    watcher_code: Any
+    watcher_memory: Array
+
+
+def _reference(fields: tuple[Any, ...], cls: type) -> Reference:
+    return Reference(types.NamedTuple(fields, cls))
+
+
+vector, matrix, code = float64[::1], float64[:, ::1], int64[:, ::1]
+ledger_type, rules_type, stream_type = map(numba.from_dtype, (LEDGER, RULES, STREAM))
+function = types.FunctionType
+
+VALUE = float64(vector, vector)  # (data, x)
+GRADIENT = void(vector, vector, vector)  # (data, x, out)
+HESSIAN = void(vector, vector, matrix)  # (data, x, out)
+HESSIAN_PRODUCT = void(vector, vector, vector, vector)  # (data, x, v, out)
+
+_world = _reference(
+    (function(VALUE), function(GRADIENT), vector, vector, vector, vector, matrix, stream_type, ledger_type),
+    World,
+)
+MODEL = void(_world, vector, float64, vector)  # (world, x, step parameter, out)
+WATCH = void(ledger_type, matrix, code, matrix)  # (ledger, block, code, memory)
+
+_run = _reference(
+    (_world, rules_type, function(MODEL), function(MODEL), function(WATCH), matrix, code, matrix), Run
+)
+METHOD = void(_run, vector, vector, matrix)  # (run, parameters, x, work)

@@ -1,0 +1,15 @@
+"""The error for bad input, and its wording."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """A parameter, name or file that cannot be used. The message is one line and names the cause."""
+
+
+def unknown(what: str, name: object, known: Iterable[str]) -> str:
+    choices = sorted(known)
+    close = get_close_matches(str(name), choices, n=1)
+    hint = f"did you mean {close[0]!r}?" if close else f"choose from {', '.join(choices)}"
+    return f"unknown {what} {name!r}; {hint}"

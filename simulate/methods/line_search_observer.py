@@ -1,0 +1,56 @@
+"""What the observer notes about one iteration of a line search."""
+
+from simulate.engine.jit import jitable
+from simulate.engine.observer import end_iteration, move_to, record
+from simulate.engine.state import Run
+from simulate.engine.vectors import Array, dot, norm_from
+
+COLUMNS: dict[str, type] = {
+    "k": int,
+    "true": bool,  # the model met Definition 3.1
+    "successful": bool,
+    "tie": bool,  # the two sides of the acceptance test were within rounding of each other
+    "alpha_k": float,
+    "alpha_next": float,
+    "f_k": float,
+    "f_trial": float,
+    "f_next": float,
+    "f_error": float,  # the rounding error of these three
+    "grad_norm": float,  # ‖∇f(x_k)‖
+    "g_norm": float,  # ‖g_k‖
+    "g_error": float,  # ‖g_k − ∇f(x_k)‖
+    "slope": float,  # s_kᵀg_k
+}
+ERRORS = {"successful": "tie", "f_trial": "f_error", "f_next": "f_error"}
+KAPPA = 0  # the place of κ among the parameters of every oracle for the line search
+
+
+@jitable
+def observe(
+    run: Run,
+    x: Array,
+    g: Array,
+    step: Array,
+    alpha: float,
+    alpha_next: float,
+    required: float,
+    successful: bool,
+) -> None:
+    world, ledger = run.world, run.world.ledger
+    f, f_trial, f_error, grad_norm = ledger.f, ledger.f_trial, ledger.f_error, ledger.grad_norm
+    error = world.scratch[0]
+    g_squares = error_squares = 0.0
+    for i in range(g.size):
+        error[i] = difference = g[i] - world.true_gradient[i]
+        g_squares += g[i] * g[i]
+        error_squares += difference * difference
+    g_norm, g_error = norm_from(g_squares, g), norm_from(error_squares, error)
+    true = g_error <= world.oracle_parameters[KAPPA] * alpha * g_norm  # Definition 3.1
+    tie = abs(f - required - f_trial) <= f_error
+    if successful:
+        move_to(run, x, f_trial)
+    if run.rules.watched:
+        flags = (1.0 * ledger.k, 1.0 * true, 1.0 * successful, 1.0 * tie)
+        values = (f, f_trial, ledger.f, f_error)
+        record(run, flags + (alpha, alpha_next) + values + (grad_norm, g_norm, g_error, dot(step, g)))  # noqa: RUF005
+    end_iteration(run, alpha, true, successful, tie and g_norm > 0 and required <= f_error)

@@ -1,0 +1,92 @@
+"""Gradient models for the line search: those that meet ‖g − ∇f‖ ≤ κα‖g‖, and the adversaries'."""
+
+from simulate.engine.jit import jitable, kernel
+from simulate.engine.random import fill_normal
+from simulate.engine.rounding import exact_decrease
+from simulate.engine.state import MODEL, World
+from simulate.engine.vectors import EPS, Array, add_scaled, copy, dot, norm, scale
+from simulate.methods.line_search import propose_step
+from simulate.methods.line_search_observer import KAPPA
+
+_HUGE = 1e6  # times the gradient's length
+_SLIGHT = 1e-6  # of the gradient's length
+
+
+@jitable
+def _allowance(world: World, alpha: float) -> float:
+    """κα, less a margin so that rounding cannot push a model at the edge over it."""
+    return max(0.0, world.oracle_parameters[KAPPA] * alpha * (1 - 1e-10) - 8 * EPS)
+
+
+@jitable
+def _accepted(world: World, x: Array, alpha: float, g: Array) -> bool:
+    """Whether the line search would accept the step that g gives."""
+    step, trial = world.scratch[1], world.scratch[2]
+    required = propose_step(world.method_parameters, alpha, g, step)
+    return exact_decrease(world, x, step, trial) >= required
+
+
+@jitable
+def _perturb(world: World, relative_error: float, g: Array) -> None:
+    length = fill_normal(world.stream, g)
+    add_scaled(world.true_gradient, relative_error * world.ledger.grad_norm / length, g, g)
+
+
+@kernel(MODEL)
+def exact(world: World, x: Array, alpha: float, g: Array) -> None:
+    copy(world.true_gradient, g)
+
+
+@kernel(MODEL)
+def random(world: World, x: Array, alpha: float, g: Array) -> None:
+    """An error in a uniform direction, of the greatest length that is allowed in all directions."""
+    allowed = _allowance(world, alpha)
+    _perturb(world, allowed / (1 + allowed), g)
+
+
+@kernel(MODEL)
+def worst(world: World, x: Array, alpha: float, g: Array) -> None:
+    """The longest allowed multiple of ∇f if that gets the step rejected, else the shortest."""
+    allowed = _allowance(world, alpha)
+    scale(1 / max(1 - allowed, 1 / _HUGE), world.true_gradient, g)
+    if _accepted(world, x, alpha, g):
+        scale(1 / (1 + allowed), world.true_gradient, g)
+
+
+@kernel(MODEL)
+def ascent(world: World, x: Array, alpha: float, g: Array) -> None:
+    scale(-1.0, world.true_gradient, g)
+
+
+@kernel(MODEL)
+def zero(world: World, x: Array, alpha: float, g: Array) -> None:
+    g[:] = 0.0
+
+
+@kernel(MODEL)
+def noise(world: World, x: Array, alpha: float, g: Array) -> None:
+    _perturb(world, _HUGE, g)
+
+
+@kernel(MODEL)
+def orthogonal(world: World, x: Array, alpha: float, g: Array) -> None:
+    """As long as ∇f and at a right angle to it; in one dimension, zero."""
+    length = world.ledger.grad_norm
+    if g.size == 1 or length == 0:
+        g[:] = 0.0
+        return
+    fill_normal(world.stream, g)
+    add_scaled(g, -dot(g, world.true_gradient) / length / length, world.true_gradient, g)
+    scale(length / norm(g), g, g)
+
+
+@kernel(MODEL)
+def stalling(world: World, x: Array, alpha: float, g: Array) -> None:
+    """So short that the step is accepted with almost no progress, which drives the step size up."""
+    scale(_SLIGHT, world.true_gradient, g)
+    if not _accepted(world, x, alpha, g):
+        g[:] = 0.0
+
+
+ACCURATE = {"exact": exact, "random": random, "worst": worst}
+ADVERSARIES = {"ascent": ascent, "zero": zero, "noise": noise, "orthogonal": orthogonal, "stalling": stalling}

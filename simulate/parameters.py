@@ -1,0 +1,89 @@
+"""Typed, immutable parameter sets whose errors name the argument."""
+
+from collections.abc import Mapping
+from pathlib import PurePath
+from typing import Annotated, Any, ClassVar, Literal, get_args, get_origin
+
+import numpy as np
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+
+from simulate.errors import InputError, unknown
+
+
+def _whole(value: Any) -> Any:
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+Integer = Annotated[int, BeforeValidator(_whole)]  # so that 1e6 can be written
+Positive = Annotated[float, Field(gt=0)]
+NonNegative = Annotated[float, Field(ge=0)]
+OpenUnit = Annotated[float, Field(gt=0, lt=1)]
+Probability = Annotated[float, Field(ge=0, le=1)]
+
+
+class Parameters(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", strict=True, allow_inf_nan=False)
+
+    def __init__(self, /, **arguments: Any) -> None:
+        try:
+            super().__init__(**{key: _plain(value) for key, value in arguments.items()})
+        except ValidationError as error:
+            raise InputError(self._explain(error)) from None
+
+    @classmethod
+    def _explain(cls, error: ValidationError) -> str:
+        # A misspelt key also leaves a required one missing; the misspelling is the cause.
+        first = min(error.errors(), key=lambda found: found["type"] != "extra_forbidden")
+        if first["type"] == "value_error":
+            return str(first["ctx"]["error"])
+        key, given = str(first["loc"][0]), first["input"]
+        if first["type"] == "extra_forbidden":
+            return unknown("key", key, cls.model_fields)
+        if first["type"] == "missing":
+            return f"{key} is required"
+        annotation = cls.model_fields[key].annotation
+        if get_origin(annotation) is Literal:
+            return unknown(key, given, map(str, get_args(annotation)))
+        return f"{key} {first['msg'].removeprefix('Input ')}, not {given!r:.60}"
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    if isinstance(value, tuple | range):
+        return list(value)
+    return str(value) if isinstance(value, PurePath) else value
+
+
+class Component(Parameters):
+    """A problem, method or oracle. Subclasses with a `name` can be named in a study."""
+
+    name: ClassVar[str]
+    kind: ClassVar[str]
+
+    @classmethod
+    def choices(cls) -> dict[str, type[Any]]:
+        found: dict[str, type[Any]] = {}
+        for subclass in cls.__subclasses__():
+            if "name" in vars(subclass):
+                found[subclass.name] = subclass
+            found = subclass.choices() | found
+        return found
+
+    @classmethod
+    def from_table(cls, table: Mapping[str, Any]) -> Any:
+        """The component that a study's table of `name` and parameters describes."""
+        arguments, choices = dict(table), cls.choices()
+        name = arguments.pop("name", None)
+        if name is None:
+            raise InputError(f"[{cls.kind}] needs a name; choose from {', '.join(sorted(choices))}")
+        if not isinstance(name, str) or name not in choices:
+            raise InputError(unknown(cls.kind, name, choices))
+        try:
+            return choices[name](**arguments)
+        except InputError as error:
+            raise InputError(f"{cls.kind} {name}: {error}") from None
+
+    def symbols(self) -> dict[str, float]:
+        """The values that this component gives to the papers' symbols."""
+        return {key: value for key, value in self.model_dump().items() if type(value) in (int, float)}

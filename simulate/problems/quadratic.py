@@ -1,0 +1,62 @@
+"""A convex quadratic in its eigenbasis."""
+
+import math
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from simulate.engine.jit import kernel
+from simulate.engine.state import GRADIENT, HESSIAN, HESSIAN_PRODUCT, VALUE
+from simulate.engine.vectors import Array
+from simulate.parameters import NonNegative
+from simulate.problems.base import MAX_DIMENSION, Derivatives, Problem, Start
+
+
+@kernel(VALUE)
+def value(eigenvalues: Array, x: Array) -> float:
+    total = 0.0
+    for i in range(x.size):
+        total += eigenvalues[i] * x[i] * x[i]
+    return total / 2
+
+
+@kernel(GRADIENT)
+def gradient(eigenvalues: Array, x: Array, out: Array) -> None:
+    for i in range(x.size):
+        out[i] = eigenvalues[i] * x[i]
+
+
+@kernel(HESSIAN)
+def hessian(eigenvalues: Array, x: Array, out: Array) -> None:
+    out[:] = 0.0
+    for i in range(x.size):
+        out[i, i] = eigenvalues[i]
+
+
+@kernel(HESSIAN_PRODUCT)
+def hessian_product(eigenvalues: Array, x: Array, v: Array, out: Array) -> None:
+    for i in range(x.size):
+        out[i] = eigenvalues[i] * v[i]
+
+
+class Quadratic(Problem):
+    """½ Σ λᵢxᵢ², strongly convex when all eigenvalues are positive."""
+
+    name = "quadratic"
+    kernels = Derivatives(value, gradient, hessian, hessian_product)
+
+    eigenvalues: Annotated[list[NonNegative], Field(min_length=1, max_length=MAX_DIMENSION)]
+    x0: Start = 1.0
+
+    @property
+    def dimension(self) -> int:
+        return len(self.eigenvalues)
+
+    def _pack(self) -> Array:
+        return np.array(self.eigenvalues)
+
+    def _certify(self, f0: float) -> dict[str, float]:
+        constants = {"L": max(self.eigenvalues), "L_H": 0.0, "f_low": 0.0, "f_star": 0.0}
+        mu = min(self.eigenvalues)
+        return constants | ({"mu": mu, "D": math.sqrt(2 * f0 / mu)} if mu > 0 else {})

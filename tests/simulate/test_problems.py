@@ -1,0 +1,98 @@
+"""Derivatives against finite differences, and constants against a search for a worse value."""
+
+import numpy as np
+import pytest
+import scipy.optimize
+from sklearn.linear_model import LogisticRegression
+
+import simulate
+
+PROBLEMS = [
+    simulate.Quadratic(eigenvalues=[2, 0.3, 0.01], x0=[1, -2, 3]),
+    simulate.Shoulder(n=3),
+    simulate.Shoulder(n=1),
+    simulate.FlatBottom(n=3),
+    simulate.DoubleWell(n=3),
+    simulate.Logistic(data="sklearn:iris", regularization=0.05),
+]
+each_problem = pytest.mark.parametrize("problem", PROBLEMS, ids=lambda problem: problem.name)
+
+
+def differences(function, x, step=1e-5):
+    return np.array([(function(x + step * e) - function(x - step * e)) / (2 * step) for e in np.eye(len(x))])
+
+
+def greatest(function, n):
+    starts = np.random.default_rng(0).normal(size=(8, n)) * 0.7
+    found = (scipy.optimize.minimize(lambda x: -function(x), x, method="Nelder-Mead") for x in starts)
+    return max(-result.fun for result in found)
+
+
+def test_shoulder_is_the_designed_function():
+    d, x = np.logspace(-2, 0, 10), np.linspace(-3, 2, 10)
+    assert simulate.Shoulder().value(x) == pytest.approx(d @ (x**2 / 2 + 2 * x**2 / (1 + x**2)))
+
+
+@each_problem
+def test_derivatives(problem):
+    for x, v in np.random.default_rng(1).normal(size=(5, 2, problem.dimension)):
+        np.testing.assert_allclose(problem.gradient(x), differences(problem.value, x), atol=1e-7)
+        np.testing.assert_allclose(problem.hessian(x), differences(problem.gradient, x), atol=1e-7)
+        np.testing.assert_allclose(problem.hessian_product(x, v), problem.hessian(x) @ v, atol=1e-12)
+
+
+@each_problem
+def test_no_point_has_more_curvature_than_certified(problem):
+    constants, n = problem.constants, problem.dimension
+    found = greatest(lambda x: np.linalg.norm(problem.hessian(x), 2), n)
+    assert 0.99 * constants["L"] <= found <= constants["L"] * (1 + 1e-12)
+    least = -greatest(lambda x: -np.linalg.eigvalsh(problem.hessian(x))[0], n)
+    assert least >= constants.get("mu", 0) - 1e-12 if "D" in constants else least < 0
+
+
+@each_problem
+def test_no_pair_of_points_beats_the_hessians_lipschitz_constant(problem):
+    def change(pair):
+        x, v = np.split(pair, 2)
+        step = 1e-3 * v / np.linalg.norm(v)
+        return np.linalg.norm(problem.hessian(x + step) - problem.hessian(x - step), 2) / 2e-3
+
+    assert (
+        0.2 * problem.constants["L_H"] <= greatest(change, 2 * problem.dimension) <= problem.constants["L_H"]
+    )
+
+
+@each_problem
+def test_the_minimum_and_the_level_set(problem):
+    constants = problem.constants
+    best = scipy.optimize.minimize(problem.value, problem.start, jac=problem.gradient, tol=1e-14)
+    assert constants["f_low"] <= best.fun == pytest.approx(constants["f_star"], abs=1e-12)
+    assert constants["gap"] == pytest.approx(problem.value(problem.start) - best.fun)
+    if "D" in constants:
+        on_sphere = greatest(
+            lambda v: -problem.value(best.x + constants["D"] * v / np.linalg.norm(v)), len(best.x)
+        )
+        assert -on_sphere >= problem.value(problem.start) * (1 - 1e-4)
+
+
+def test_the_double_well_has_strict_saddles():
+    problem = simulate.DoubleWell(n=2)
+    assert not problem.gradient([0, 1]).any()
+    assert np.sign(np.linalg.eigvalsh(problem.hessian([0, 1]))).tolist() == [-1, 1]
+
+
+def test_logistic_regression_has_scikit_learns_minimum():
+    problem = simulate.Logistic(data="sklearn:breast_cancer", regularization=0.1)
+    features, signs = problem.dataset.features, problem.dataset.signs
+    model = LogisticRegression(C=1 / (0.1 * len(signs)), fit_intercept=False, tol=1e-10).fit(features, signs)
+    w = model.coef_[0]
+    minimum = np.logaddexp(0, -signs * (features @ w)).mean() + 0.05 * w @ w
+    assert problem.constants["f_star"] == pytest.approx(minimum, abs=1e-12)
+
+
+def test_constants_that_do_not_exist_are_missing():
+    assert not {"mu", "D"} & simulate.Quadratic(eigenvalues=[1, 0]).constants.keys()
+    assert (
+        not {"mu", "D", "f_star"} & simulate.Logistic(data="sklearn:iris", regularization=0).constants.keys()
+    )
+    assert "mu" not in simulate.FlatBottom().constants

@@ -1,0 +1,46 @@
+import numba
+import numpy as np
+import scipy.stats
+
+from simulate.engine.random import STREAM, fill_normal, master_key, normal, start_stream, uniform
+
+
+def started(seed, run):
+    stream = np.zeros(1, STREAM).view(np.recarray)[0]
+    with np.errstate(over="ignore"):
+        start_stream(stream, master_key(seed), run)
+    return stream
+
+
+def numpy_twin(stream):
+    bits = np.random.SFC64()
+    bits.state |= {"state": {"state": np.array(stream.tolist(), dtype=np.uint64)}}
+    return np.random.Generator(bits)
+
+
+@numba.njit
+def normals(stream, n):
+    out = np.empty(n)
+    fill_normal(stream, out)
+    return out
+
+
+def test_uniforms_are_numpys():
+    stream = started(1, 2)
+    expected = numpy_twin(stream).random(100).tolist()
+    with np.errstate(over="ignore"):
+        assert [uniform(stream) for _ in range(100)] == expected
+
+
+def test_normals_are_numpys_in_the_wedges_and_tails_too():
+    stream = started(3, 4)
+    expected = numpy_twin(stream).standard_normal(1_000_000)
+    assert np.sum(np.abs(expected) > 3.66) > 100
+    np.testing.assert_allclose(normals(stream, len(expected)), expected, rtol=1e-10)
+
+
+def test_the_first_draws_of_neighbouring_runs_are_independent_normals():
+    with np.errstate(over="ignore"):
+        first = np.array([normal(started(0, run)) for run in range(1500)])
+    assert scipy.stats.kstest(first, "norm").pvalue > 1e-3
+    assert scipy.stats.pearsonr(first[:-1], first[1:]).pvalue > 1e-3

@@ -1,0 +1,83 @@
+"""Gathers, over all runs, what the machine finds about each inequality."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from bounds import Claim
+from bounds.numeric import Evaluator
+from simulate.engine.execution import BLOCK
+from simulate.engine.vectors import Array
+from simulate.methods import Method
+from verify.audit import machine
+from verify.audit.program import Program, Translator
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One inequality over all runs. The last five fields describe the iteration with the least margin."""
+
+    name: str
+    checked: int
+    violations: int
+    within_rounding: int
+    margin: float | None = None  # (large − small) over the greater size; negative at a violation
+    small: float | None = None
+    large: float | None = None
+    run: int | None = None
+    iteration: int | None = None
+
+
+class Audit:
+    """Watches runs for the engine. Its memory depends on the claims alone, not on the iterations."""
+
+    kernel = machine.watch
+
+    def __init__(self, method: Method, claims: Mapping[Claim, Evaluator]) -> None:
+        program = Program(method)
+        self._parts = {
+            claim: {
+                part.name: Translator(program, claim.definitions, evaluate).checks(part)
+                for part in claim.pathwise
+            }
+            for claim, evaluate in claims.items()
+        }
+        self.code = np.array(program.instructions, dtype=np.int64)
+        self._blank = np.zeros((len(self.code), BLOCK + 1))
+        for row, value in program.constants.items():
+            self._blank[row] = value
+        rows = np.flatnonzero(self.code[:, 0] == machine.CHECK)
+        self._blank[rows, machine.SCORE] = machine.NO_SCORE
+        self._tallies = {int(row): self._blank[row] for row in rows}
+
+    def new_memory(self) -> Array:
+        return self._blank.copy()
+
+    def collect(self, memory: Array) -> None:
+        self._tallies = {row: _merge(tally, memory[row]) for row, tally in self._tallies.items()}
+
+    def findings(self, claim: Claim) -> list[Finding]:
+        return [
+            _finding(name, [self._tallies[row] for row in rows]) for name, rows in self._parts[claim].items()
+        ]
+
+
+def _merge(*tallies: Array) -> Array:
+    """Counts add up. Of equally bad iterations the earliest is kept, whatever the order of the chunks."""
+    worst = min(
+        tallies, key=lambda tally: (-tally[machine.SCORE], tally[machine.RUN], tally[machine.ITERATION])
+    )
+    merged = worst.copy()
+    merged[: machine.SCORE] = sum(tally[: machine.SCORE] for tally in tallies)
+    return merged
+
+
+def _finding(name: str, directions: list[Array]) -> Finding:
+    checked, violated, excused, score, small, large, run, iteration = _merge(*directions)[
+        : machine.ITERATION + 1
+    ].tolist()
+    counts = (int(checked) // len(directions), int(violated), int(excused))
+    if score == machine.NO_SCORE:
+        return Finding(name, *counts)
+    return Finding(name, *counts, 0.0 - score, small, large, int(run), int(iteration))

@@ -1,0 +1,54 @@
+"""Matches a claim to an experiment: its setting, its values, and whether its hypotheses hold."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import sympy as sp
+
+from bounds import BoundError, Claim
+from bounds.numeric import Evaluator
+from bounds.statements import Setting
+from simulate.experiment import Experiment
+
+
+@dataclass(frozen=True)
+class Binding:
+    claim: Claim  # within its setting
+    stop: str  # the stopping rule that the runs need
+    values: dict[str, float]
+    case: str = ""
+    evaluate: Evaluator | None = None  # None where the claim does not apply
+    obstacle: str = ""  # why it does not
+    concerned: bool = True  # whether the claim speaks of this method and this kind of problem at all
+
+
+def bind(claim: Claim, experiment: Experiment) -> Binding:
+    """The first setting whose hypotheses hold, preferring the experiment's own stopping rule."""
+    settings = [setting for setting in claim.settings if setting.algorithm in experiment.method.algorithms]
+    if not settings:
+        about = " or ".join(dict.fromkeys(setting.algorithm for setting in claim.settings)) or "no algorithm"
+        obstacle = f"The claim is about {about}, which this {experiment.method.name} is not."
+        return Binding(claim, experiment.stop, {}, obstacle=obstacle, concerned=False)
+    bindings = [_bind(claim.within(setting), setting, experiment) for setting in settings]
+    return min(bindings, key=lambda b: (not b.concerned, b.stop != experiment.stop, b.evaluate is None))
+
+
+def _bind(claim: Claim, setting: Setting, experiment: Experiment) -> Binding:
+    stop, offered = setting.stop or experiment.stop, experiment.symbols()
+    formulas: list[Any] = [claim.formula, *(hypothesis.relation for hypothesis in claim.hypotheses)]
+    formulas += [side for part in claim.pathwise for side in (part.small, part.large, part.when)]
+    formulas += [sp.Symbol("f_star")] if stop == "gap" else []
+    needed = [name for name in claim.inputs(*formulas) if name not in experiment.method.columns]
+    values = {name: offered[name] for name in needed if name in offered}
+    if missing := [name for name in needed if name not in offered]:
+        meanings = "; ".join(f"{name} ({claim.paper.notation[name].meaning})" for name in missing)
+        obstacle = f"This {experiment.problem.name} problem has no certified value for {meanings}."
+        return Binding(claim, stop, values, setting.name, obstacle=obstacle, concerned=False)
+    try:
+        evaluate = claim.evaluator(claim.read(values))
+        for formula in formulas:
+            if not claim.inputs(formula, given=values):
+                evaluate(formula)
+    except BoundError as error:
+        return Binding(claim, stop, values, setting.name, obstacle=f"Outside the claim: {error}.")
+    return Binding(claim, stop, values, setting.name, evaluate)

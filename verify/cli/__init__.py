@@ -1,0 +1,43 @@
+"""The `hitbound` command. Each command imports what it needs, so that the light ones start quickly."""
+
+import os
+import sys
+from collections.abc import Sequence
+
+import typer
+
+from verify.cli import calculator, listing, studies
+from verify.cli.output import is_input_error
+
+app = typer.Typer(
+    help="Is this complexity bound true, and how tight is it?",
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+app.command("verify")(studies.verify)
+app.command("list")(listing.show)
+app.command("bound")(calculator.bound)
+app.command("simulate")(studies.simulate)
+app.command("replay")(studies.replay)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    arguments = sys.argv[1:] if arguments is None else arguments
+    try:
+        return app(arguments or ["--help"], prog_name="hitbound", standalone_mode=False) or 0
+    except typer.TyperException as error:
+        message = error.format_message()
+    except (typer.Abort, KeyboardInterrupt):
+        return 130
+    except BrokenPipeError:  # as after `| head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except OSError as error:
+        message = f"{error.filename}: {error.strerror}" if error.filename else str(error)
+    except ValueError as error:
+        if not is_input_error(error):
+            raise
+        message = str(error)
+    print("hitbound:", " ".join(message.split()), file=sys.stderr)
+    return 2

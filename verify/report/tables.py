@@ -1,0 +1,68 @@
+"""Verdicts as rows of text, for the terminal and the report."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from bounds.numeric import short
+from verify.campaign import Result
+from verify.verdict import Verdict
+
+Table = tuple[list[str], list[list[str]]]
+_PRECEDENCE = ("refuted", "supported", "inconclusive", "not-applicable")
+
+
+def number(value: Any) -> str:
+    return "" if value is None else short(value, 4)
+
+
+def by_claim(verdicts: Iterable[Verdict]) -> dict[tuple[str, str], list[Verdict]]:
+    groups = defaultdict(list)
+    for verdict in verdicts:
+        groups[verdict.claim, verdict.variant].append(verdict)
+    return dict(sorted(groups.items(), key=lambda item: (item[0][0], item[0][1] != "printed")))
+
+
+def overall(verdicts: Sequence[Verdict]) -> str:
+    """One refutation settles a claim; otherwise any setting that supports it counts."""
+    return min((verdict.verdict for verdict in verdicts), key=_PRECEDENCE.index)
+
+
+def summary(verdicts: Iterable[Verdict]) -> Table:
+    rows = []
+    for (claim, variant), group in by_claim(verdicts).items():
+        outcome, counts = overall(group), Counter(verdict.verdict for verdict in group)
+        deciding = [verdict for verdict in group if verdict.verdict == outcome]
+        tightest = max((v.tightness for v in deciding if v.tightness is not None), default=None)
+        evidence = ", ".join(sorted({verdict.evidence for verdict in deciding}))
+        checks = ", ".join(f"{count} {name}" for name, count in sorted(counts.items(), reverse=True))
+        rows.append([claim, variant, outcome, evidence, number(tightest), checks])
+    return ["claim", "variant", "verdict", "evidence", "greatest tightness", "settings"], rows
+
+
+def listing(results: Sequence[Result]) -> Table:
+    rows = []
+    for result in results:
+        for v in result.verdicts:
+            point = result.study.rows[v.row or 0].point
+            setting = [v.study] * (len(results) > 1) + [
+                f"{key.rpartition('.')[2]}={value}" for key, value in point.items()
+            ]
+            figures = map(number, (v.estimate, v.bound, v.tightness))
+            rows.append(
+                [v.claim, v.variant, " ".join([*setting, v.case]).strip(), v.verdict, v.evidence, *figures]
+            )
+    return ["claim", "variant", "setting", "verdict", "evidence", "measured", "bound", "tightness"], rows
+
+
+def remarks(verdicts: Sequence[Verdict]) -> list[str]:
+    """For each claim, the first reason of each kind that is not plain support."""
+    lines: dict[tuple[str, str, str], str] = {}
+    for v in verdicts:
+        if v.verdict != "supported":
+            known = ", a recorded erratum" if v.verdict == "refuted" and v.erratum else ""
+            line = f"{v.claim} ({v.variant}) is {v.verdict} in {v.study}, row {v.row}{known}. {v.reason}"
+            lines.setdefault((v.claim, v.variant, v.verdict), line)
+    approximate = any(v.verdict == "supported" and v.evidence == "statistical" for v in verdicts)
+    caveat = "Statistical support rests on an approximate upper limit: no sample bounds a mean from above."
+    return [*lines.values(), *[caveat] * approximate]

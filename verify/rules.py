@@ -1,0 +1,117 @@
+"""The rules that turn measurements into verdicts."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bounds.numeric import short
+from verify.audit import Finding
+from verify.audit.machine import TOLERANCE
+from verify.statistics import lower_limit, upper_limit
+
+FEWEST_RUNS = 30  # for `supported`: a smaller sample says too little about the tail
+
+Judgement = dict[str, Any]  # fields of a Verdict
+
+
+@dataclass(frozen=True)
+class Sample:
+    """A non-negative quantity over independent runs."""
+
+    values: NDArray[Any]  # as far as each run got
+    certain: NDArray[Any]  # the part of each value that cannot be owed to rounding or to a failure
+    censored: int = 0
+    failed: int = 0
+    cause: str = ""  # of the first failure
+    deterministic: bool = False
+
+    @property
+    def shortfall(self) -> str:
+        """What keeps these runs from supporting anything, and what to do about it."""
+        total = len(self.values)
+        if self.failed:
+            return f"{self.failed:,} of {total:,} runs failed ({self.cause})."
+        if self.censored:
+            return f"{self.censored:,} of {total:,} runs were censored; raise max_iterations."
+        return ""
+
+
+def judge_mean(sample: Sample, bound: Any, level: float) -> Judgement:
+    """The verdict on E[quantity] ≤ bound."""
+    mean, exact = float(np.mean(sample.values)), sample.deterministic
+    lower = float(sample.certain[0]) if exact else lower_limit(sample.certain, level)
+    upper = None if sample.shortfall else (mean if exact else upper_limit(sample.values, level))
+    limit = short(bound)
+    if lower > bound:
+        verdict = "refuted"
+        reason = (
+            f"The run is deterministic and takes at least {lower:,.0f}, against a bound of {limit}."
+            if exact
+            else f"The mean is at least {short(lower)} (distribution-free, level {level:.2g}), above the bound {limit}."
+        )
+    elif upper is None:
+        verdict, reason = "inconclusive", sample.shortfall
+    elif exact and upper <= bound:
+        verdict, reason = (
+            "supported",
+            f"The run is deterministic and takes {mean:,.0f}, within the bound {limit}.",
+        )
+    elif exact:
+        verdict, reason = (
+            "inconclusive",
+            "The run exceeds the bound only by iterations that rounding decided.",
+        )
+    elif len(sample.values) < FEWEST_RUNS:
+        verdict, reason = "inconclusive", f"At least {FEWEST_RUNS} runs are needed; raise seeds."
+    elif upper < bound:
+        verdict = "supported"
+        reason = (
+            f"The upper limit {short(upper)} on the mean is below the bound {limit}. This limit is approximate: "
+            "it assumes that no run takes over twice as long as the longest seen."
+        )
+    else:
+        verdict = "inconclusive"
+        reason = f"The bound {limit} lies between the limits {short(lower)} and {short(upper)}; "
+        reason += _more_seeds(len(sample.values), mean, upper if bound > mean else lower, float(bound))
+    evidence = "exact" if exact else "statistical"
+    return _fields(verdict, evidence, reason, bound=bound, estimate=mean, lower=lower, upper=upper)
+
+
+def _more_seeds(runs: int, mean: float, limit: float, bound: float) -> str:
+    if mean == bound:
+        return "it equals the sample mean, so only more seeds can tell."
+    return f"about {runs * ((limit - mean) / (bound - mean)) ** 2:.2g} seeds or more would settle it."
+
+
+def judge_paths(findings: Sequence[Finding], sample: Sample) -> Judgement:
+    """The verdict on inequalities that must hold on every iteration. The first one gives the tightness."""
+    shown = next((finding for finding in findings if finding.violations), findings[0])
+    checked = sum(finding.checked for finding in findings)
+    excused = sum(finding.within_rounding for finding in findings)
+    unseen = [finding.name for finding in findings if finding.checked == finding.within_rounding]
+    if shown.violations:
+        verdict = "refuted"
+        reason = (
+            f"'{shown.name}' fails on {shown.violations:,} of {shown.checked:,} iterations, at worst with "
+            f"{short(shown.small)} > {short(shown.large)} in run {shown.run} at k = {shown.iteration}."
+        )
+    elif sample.shortfall:
+        verdict, reason = "inconclusive", f"No violation in {checked:,} checks, but {sample.shortfall}"
+    elif len(unseen) == len(findings):
+        verdict, reason = "inconclusive", "No iteration met the statement's condition; other parameters may."
+    else:
+        verdict = "supported"
+        reason = (
+            f"No violation in {checked:,} checks ({excused:,} within the rounding tolerance {TOLERANCE:g})."
+        )
+        reason += f" No iteration met the condition of {', '.join(map(repr, unseen))}." if unseen else ""
+    return _fields(
+        verdict, "pathwise", reason, bound=shown.large, estimate=shown.small, audit=tuple(findings)
+    )
+
+
+def _fields(verdict: str, evidence: str, reason: str, **figures: Any) -> Judgement:
+    return {"verdict": verdict, "evidence": evidence, "reason": reason, **figures}

@@ -1,0 +1,59 @@
+"""The outcome of checking one claim in one setting."""
+
+import math
+from dataclasses import asdict, dataclass, field
+from typing import Any, Literal
+
+from bounds.numeric import short
+
+Outcome = Literal["supported", "refuted", "inconclusive", "not-applicable"]
+Evidence = Literal["exact", "pathwise", "statistical"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Verdict:
+    """For a pathwise claim, `estimate` and `bound` are the two sides where the margin was least."""
+
+    claim: str
+    variant: str
+    verdict: Outcome
+    evidence: Evidence
+    reason: str
+    bound: Any = None  # a float, or an mpmath number beyond the range of float64
+    estimate: float | None = None
+    lower: float | None = None
+    upper: float | None = None
+    runs: int = 0
+    censored: int = 0
+    failed: int = 0
+    parameters: dict[str, Any] = field(default_factory=dict)
+    case: str = ""  # in which a generic claim was checked
+    erratum: bool = False  # whether this variant is recorded as false
+    audit: tuple[Any, ...] = ()  # a Finding for each inequality
+    study: str = ""
+    row: int | None = None  # of the study's sweep
+
+    @property
+    def tightness(self) -> float | None:
+        """Measured ÷ bound."""
+        if self.estimate is None or self.bound is None or not self.bound > 0:
+            return None
+        return float(self.estimate / self.bound)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain data that strict JSON can hold."""
+        return for_json(asdict(self) | {"tightness": self.tightness})
+
+    def __repr__(self) -> str:
+        return f"{self.claim} ({self.variant}): {self.verdict}, {self.evidence}. {self.reason}"
+
+
+def for_json(value: Any) -> Any:
+    """Numbers that float64 cannot hold become strings, and NaN becomes null."""
+    if isinstance(value, dict):
+        return {key: for_json(entry) for key, entry in value.items()}
+    if isinstance(value, list | tuple):
+        return [for_json(entry) for entry in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return None if math.isnan(value) else str(value)
+    return value if isinstance(value, str | int | float | None) else short(value, 17)
