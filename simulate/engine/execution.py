@@ -17,7 +17,7 @@ from simulate.engine.state import LEDGER, RULES, Stop
 from simulate.engine.vectors import Array
 from simulate.experiment import Experiment
 
-BLOCK = 128  # iterations that a watcher sees at a time
+BLOCK = 136  # iterations that a watcher sees at a time; a power of two would crowd one cache set
 _SCRATCH_ROWS = 5
 _LARGEST_CHUNK = 4096
 _blas = ThreadpoolController()

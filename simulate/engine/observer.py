@@ -42,10 +42,10 @@ def move_to(run: Run, x: Array, f: float) -> None:
 @jitable
 def record(run: Run, iteration: tuple[float, ...]) -> None:
     """Queue one row of the trace for the watcher."""
-    ledger = run.world.ledger
-    for column in range(len(iteration)):
-        run.block[column, ledger.buffered] = iteration[column]
-    ledger.buffered += 1
+    block, place = run.block, run.world.ledger.buffered
+    for column, entry in enumerate(iteration):
+        block[column, place] = entry
+    run.world.ledger.buffered = place + 1
 
 
 @jitable

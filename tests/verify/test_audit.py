@@ -11,6 +11,7 @@ import bounds
 import simulate
 import verify
 from bounds.statements import Inequality, Total
+from simulate.engine.execution import BLOCK
 from simulate.engine.jit import Kernel
 from simulate.engine.state import METHOD
 from simulate.methods import line_search
@@ -47,7 +48,7 @@ def broken(old, new):
 
 def test_counts_and_margins_agree_with_brute_force_across_blocks():
     sample = runs(p=0.53)
-    assert sample["hitting_time"].max() > 3 * 128
+    assert sample["hitting_time"].max() > 3 * BLOCK
     small = Total(sp.sqrt(alpha_k), successful & (alpha_k < 0.3)) / (1 + alpha_k) ** 2
     large = sp.Max(2, sp.Abs(sp.log(f_k)) * 0.3)
     statement = replace(
