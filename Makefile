@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.installed
 
-.PHONY: report test lint benchmark install
+.PHONY: report test lint docs benchmark install
 
 report: $(READY)
 	$(BIN)/hitbound verify --out reports
@@ -14,6 +14,9 @@ lint: $(READY)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+docs: $(READY)
+	$(BIN)/python -m verify.report.claims_page > docs/claims.md
 
 benchmark: $(READY)
 	$(BIN)/python -m benchmarks

@@ -1,10 +1,15 @@
-"""Finding claims. A paper is a module of this package, named like `cartis2017`, with a list `CLAIMS`."""
+"""Finding claims. A paper is a module of this package, named like `cartis2017`.
+
+It has a list `CLAIMS`, a dictionary `LEFT_OUT` and a function `derivations`.
+"""
 
 import importlib
 import pkgutil
 import re
 from pathlib import Path
+from types import ModuleType
 
+from bounds.algebra import Derivation
 from bounds.errors import unknown
 from bounds.model import Claim
 
@@ -19,9 +24,23 @@ def claims(paper: str | None = None) -> list[Claim]:
     """The claims of one paper or of all, each in its default variant."""
     if paper is None:
         return [found for key in papers() for found in claims(key)]
+    return list(_module(paper).CLAIMS)
+
+
+def _module(paper: str) -> ModuleType:
     if paper not in papers():
         raise unknown("paper", paper, papers())
-    return list(importlib.import_module(f"bounds.{paper}").CLAIMS)
+    return importlib.import_module(f"bounds.{paper}")
+
+
+def derivations(paper: str) -> list[Derivation]:
+    """The places where the paper substitutes one statement into another, redone in SymPy."""
+    return _module(paper).derivations()
+
+
+def left_out(paper: str) -> dict[str, str]:
+    """The paper's numbered statements that are no claims, and why."""
+    return _module(paper).LEFT_OUT
 
 
 def claim(id: str, variant: str | None = None) -> Claim:

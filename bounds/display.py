@@ -10,18 +10,30 @@ from bounds.statements import Inequality
 if TYPE_CHECKING:
     from bounds.model import Claim
 
-_SIGNS = {"<=": ("≤", r"\le"), ">=": ("≥", r"\ge"), "=": ("=", "=")}
+_SIGNS = {"<=": ("≤", r"\le"), ">=": ("≥", r"\ge"), "=": ("=", "="), "O": ("≲", r"\lesssim")}
+
+
+def _readable(expression: Any) -> Any:
+    """Values such as 1e-6 are exact fractions, but read better as decimals."""
+    expression = sp.S(expression)
+    long = (number for number in expression.atoms(sp.Rational) if number.q > 24 or abs(number) > 1e9)
+    return expression.xreplace({number: sp.Float(number) for number in long})
 
 
 def text(expression: Any) -> str:
     if isinstance(expression, sp.Eq):
         return f"{text(expression.lhs)} = {text(expression.rhs)}"
-    return sp.sstr(expression).replace("<=", "≤").replace(">=", "≥").replace("**", "^")
+    return (
+        sp.sstr(_readable(expression), full_prec=False)
+        .replace("<=", "≤")
+        .replace(">=", "≥")
+        .replace("**", "^")
+    )
 
 
 def latex(claim: "Claim", expression: Any) -> str:
     names = {sp.Symbol(name): f"{{{entry.latex}}}" for name, entry in claim.paper.notation.items()}
-    return sp.latex(expression, symbol_names=names)
+    return sp.latex(_readable(expression), symbol_names=names)
 
 
 def _equations(claim: "Claim") -> list[tuple[sp.Symbol, str, Any]]:
@@ -29,6 +41,7 @@ def _equations(claim: "Claim") -> list[tuple[sp.Symbol, str, Any]]:
     shown = [claim.formula, *(hypothesis.relation for hypothesis in claim.hypotheses)]
     shown += [side for part in claim.pathwise for side in (part.small, part.large, part.when)]
     rows = [(name, "=", claim.definitions[name]) for name in claim.named(*shown)]
+    rows.sort(key=lambda row: sp.S(row[2]).is_Rational)  # given values come last
     if claim.formula == claim.subject:
         return sorted(rows, key=lambda row: row[0] != claim.subject)
     return [(claim.subject, claim.relation, claim.formula), *rows]
@@ -36,6 +49,10 @@ def _equations(claim: "Claim") -> list[tuple[sp.Symbol, str, Any]]:
 
 def _lines(claim: "Claim") -> list[str]:
     return [f"{left} {_SIGNS[sign][0]} {text(right)}" for left, sign, right in _equations(claim)]
+
+
+def sign(claim: "Claim") -> str:
+    return _SIGNS[claim.relation][0]
 
 
 def headline(claim: "Claim") -> str:
@@ -59,6 +76,7 @@ def _remarks(claim: "Claim") -> list[tuple[str, str]]:
     remarks = [
         ("False as it reads in this version", claim.erratum),
         ("Note", claim.note),
+        ("Not checked", claim.untestable),
         ("Variants", ", ".join(claim.variants)),
         ("Rests on", ", ".join(f"{claim.paper.key}.{label}" for label in claim.rests_on)),
         ("Source", claim.paper.source),
@@ -72,7 +90,10 @@ def description(claim: "Claim") -> str:
     sections = {
         "where": named,
         "On each iteration": [_inequality(part, text) for part in claim.pathwise],
-        "Parameters": [f"{p.name:{width}}  {p.meaning}; in {p.domain}" for p in claim.parameters.values()],
+        "Parameters": [
+            f"{p.name:{width}}  {p.meaning}; in {p.domain}{'; optional' * p.optional}"
+            for p in claim.parameters.values()
+        ],
         "Hypotheses": [f"{text(h.relation)}  ({h.reason})" for h in claim.hypotheses],
     }
     blocks = [f"{claim.id} ({claim.variant}): {claim.title}\n{claim.statement}", f"  {first}"]
@@ -85,7 +106,8 @@ def markdown(claim: "Claim") -> str:
         return f"${latex(claim, expression)}$"
 
     parameters = [
-        f"| `{p.name}` | ${p.latex}$ | {p.meaning} | {p.domain} |" for p in claim.parameters.values()
+        f"| `{p.name}` | ${p.latex}$ | {p.meaning}{' (optional)' * p.optional} | {p.domain} |"
+        for p in claim.parameters.values()
     ]
     sections = {
         "On each iteration": [f"- {_inequality(part, math)}" for part in claim.pathwise],

@@ -8,7 +8,7 @@ from typing import Any
 
 import sympy as sp
 
-from bounds import display
+from bounds import asymptotics, calculator, display, inversion
 from bounds.errors import BoundError, unknown
 from bounds.notation import Paper, Parameter
 from bounds.numeric import Evaluator, exact, plain, short
@@ -24,7 +24,7 @@ class Claim:
     title: str
     statement: str  # in words, with the hypotheses that are not relations between numbers
     subject: sp.Symbol
-    relation: str = "<="
+    relation: str = "<="  # or ">=", "=", or "O" for an order
     formula: Any
     definitions: Definitions = field(default_factory=dict)
     hypotheses: tuple[Hypothesis, ...] = ()
@@ -38,7 +38,9 @@ class Claim:
     # How runs can contradict it.
     settings: tuple[Setting, ...] = ()
     mean_of: Any = None  # the quantity of a run whose expectation is the subject
+    averages: Definitions = field(default_factory=dict)  # symbols of the formula that are such expectations
     pathwise: tuple[Inequality, ...] = ()
+    untestable: str = ""  # why nothing finite can contradict it
 
     @property
     def id(self) -> str:
@@ -65,8 +67,10 @@ class Claim:
 
     @property
     def parameters(self) -> dict[str, Parameter]:
-        """What the formula needs."""
-        return {name: self.paper.notation[name] for name in self.inputs(self.formula)}
+        """What the formula needs, and what it has a default for."""
+        notation = self.paper.notation
+        optional = [name.name for name in self.named(self.formula) if notation[name.name].optional]
+        return {name: notation[name] for name in self.inputs(self.formula) + optional}
 
     def named(self, *expressions: Any) -> list[sp.Symbol]:
         return [
@@ -129,16 +133,67 @@ class Claim:
                 )
         return evaluate
 
-    def evaluate(self, **values: Any) -> Any:
-        """The formula's value: a float, or an mpmath number beyond the range of float64."""
-        numbers = self.read(values)
-        if missing := self.inputs(self.formula, given=numbers):
-            meanings = ", ".join(f"{name} ({self.paper.notation[name].meaning})" for name in missing)
-            raise BoundError(f"{self.id} ({self.variant}) also needs {meanings}")
+    def value(self, numbers: Mapping[str, Fraction]) -> Any:
+        """The formula at one point, in full precision."""
+        self.require(numbers)
         value = self.evaluator(numbers)(self.formula)
         if value < 0 and self.paper.notation[self.subject.name].domain.low >= 0:
             raise BoundError(f"{self.id} ({self.variant}) gives a negative {self.subject} for these values")
-        return plain(value)
+        return value
+
+    def require(self, given: Mapping[str, Any]) -> None:
+        if missing := self.inputs(self.formula, given=given):
+            meanings = ", ".join(f"{name} ({self.paper.notation[name].meaning})" for name in missing)
+            raise BoundError(f"{self.id} ({self.variant}) also needs {meanings}")
+
+    def subs(self, **values: Any) -> "Claim":
+        """The claim with some values filled in. The rest stays symbolic."""
+        numbers = self.read(values)
+        self.evaluator(numbers)
+        fixed = {sp.Symbol(name): sp.Rational(number) for name, number in numbers.items()}
+        siblings: dict[str, Claim] = {}
+        for claim in map(self.as_variant, self.variants):
+            siblings[claim.variant] = replace(
+                claim, definitions={**claim.definitions, **fixed}, siblings=siblings
+            )
+        return siblings[self.variant]
+
+    def evaluate(self, **values: Any) -> Any:
+        """The formula's value: a float, or an mpmath number beyond the range of float64.
+
+        Lists and arrays are broadcast against each other, and give an array.
+        """
+        return calculator.evaluate(self, values)
+
+    def quantity(self, name: str, /, **values: Any) -> Any:
+        """The value of one named quantity, such as C."""
+        symbol = self._symbol(name)
+        return replace(self, subject=symbol, formula=symbol).evaluate(**values)
+
+    def solve(self, name: str, /, at_most: Any, **values: Any) -> Any:
+        """The value of `name` at which the formula comes down to `at_most`.
+
+        That is the least value that meets the budget, or the greatest where the formula grows with `name`.
+        """
+        return inversion.solve(self, name, at_most, values).value
+
+    def order(self, name: str = "epsilon", /, to: Any = None, **values: Any) -> sp.Expr:
+        """The formula's growth, without its constant, as `name` tends to `to`.
+
+        By default that is the limit that a hypothesis sets (½ for p), ∞ for a count, and otherwise 0.
+        """
+        return asymptotics.order(self, name, to, values)
+
+    def sensitivity(self, **values: Any) -> dict[str, float]:
+        """For each parameter, the per cent by which the formula changes for one per cent of it, largest first."""
+        return calculator.sensitivity(self, values)
+
+    def variable(self, name: str) -> sp.Symbol:
+        """The symbol of that name, which the formula must depend on."""
+        names = list(map(str, symbols_behind(self.formula, self.definitions)))
+        if name not in names:
+            raise unknown(f"parameter of {self.id}:", name, names)
+        return sp.Symbol(name)
 
     def latex(self) -> str:
         """The statement and its named quantities, to paste into a paper."""

@@ -20,6 +20,11 @@ class Domain:
         below = value <= self.high if self.has_high else value < self.high
         return bool(above and below and (not self.integer or value == int(value)))
 
+    @property
+    def is_choice(self) -> bool:
+        """Whether it holds a few whole numbers, such as the order q, and no scale."""
+        return self.integer and self.high < math.inf
+
     def __str__(self) -> str:
         low, high = (f"{end:g}".replace("inf", "∞").replace("-", "−") for end in (self.low, self.high))
         interval = f"{'[' if self.has_low else '('}{low}, {high}{']' if self.has_high else ')'}"
@@ -43,6 +48,7 @@ class Parameter:
     latex: str
     meaning: str
     domain: Domain
+    optional: bool = False  # its definition is only a default
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,11 +59,13 @@ class Paper:
     version: str
     notation: dict[str, Parameter] = field(default_factory=dict, repr=False)
 
-    def symbol(self, name: str, latex: str, meaning: str, domain: Domain = POSITIVE) -> sp.Symbol:
+    def symbol(
+        self, name: str, latex: str, meaning: str, domain: Domain = POSITIVE, optional: bool = False
+    ) -> sp.Symbol:
         """Declare a symbol. It carries no SymPy assumptions, so `expr.subs("p", 0.8)` finds it."""
         if name in self.notation:
             raise ValueError(f"{self.key} declares {name} twice")
-        self.notation[name] = Parameter(name, latex, meaning, domain)
+        self.notation[name] = Parameter(name, latex, meaning, domain, optional)
         return sp.Symbol(name)
 
     @property

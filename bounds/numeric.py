@@ -51,12 +51,14 @@ def exact(name: str, value: Any) -> Fraction:
 
 def plain(number: Any) -> Any:
     """A float, or an mpmath number where float64 would overflow or underflow."""
-    return float(number) if number == 0 or 1e-300 < abs(number) < 1e300 else mpmath.mpf(number)
+    if isinstance(number, Fraction):
+        number = _context(50).mpf(number.numerator) / number.denominator
+    return float(number) if number == 0 or 1e-305 < abs(number) < 1e305 else mpmath.mpf(number)
 
 
 def short(number: Any, digits: int = 6) -> str:
     if isinstance(number, Fraction):
-        number = plain(mpmath.mpf(number.numerator) / number.denominator)
+        number = plain(number)
     return f"{number:.{digits}g}" if isinstance(number, float | int) else mpmath.nstr(number, digits)
 
 
@@ -121,7 +123,7 @@ class Evaluator:
             return total if abs(total) > self._tolerance * max(map(abs, arguments)) else mp.zero
         if isinstance(node, sp.log) and self._compare(arguments[0], 1) == 0:
             return mp.zero
-        binary = {sp.Mul: operator.mul, sp.Pow: mp.power, sp.Max: max, sp.Min: min}
+        binary = {sp.Mul: operator.mul, sp.Pow: mp.power, sp.Max: max, sp.Min: min, sp.LambertW: mp.lambertw}
         if node.func in binary:
             return reduce(binary[node.func], arguments)
         unary = {sp.log: mp.log, sp.exp: mp.exp, sp.floor: mp.floor, sp.ceiling: mp.ceil, sp.Abs: abs}

@@ -4,14 +4,14 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from verify.campaign import run
     from verify.checking import check
+    from verify.selection import run
     from verify.verdict import Verdict
 
 __all__ = ["Verdict", "check", "run"]
 
 # Loaded on first use, so that `hitbound bound` does not wait for Numba and pandas.
-_HOMES = {"Verdict": "verdict", "check": "checking", "run": "campaign"}
+_HOMES = {"Verdict": "verdict", "check": "checking", "run": "selection"}
 
 
 def __getattr__(name: str) -> Any:

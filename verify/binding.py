@@ -7,8 +7,11 @@ import sympy as sp
 
 from bounds import BoundError, Claim
 from bounds.numeric import Evaluator
-from bounds.statements import Setting
+from bounds.statements import Setting, Total
+from simulate.engine.state import COUNTERS
 from simulate.experiment import Experiment
+
+PER_RUN = ("hitting_time", *COUNTERS)  # columns of the table of runs that claims can speak of
 
 
 @dataclass(frozen=True)
@@ -37,9 +40,12 @@ def _bind(claim: Claim, setting: Setting, experiment: Experiment) -> Binding:
     stop, offered = setting.stop or experiment.stop, experiment.symbols()
     formulas: list[Any] = [claim.formula, *(hypothesis.relation for hypothesis in claim.hypotheses)]
     formulas += [side for part in claim.pathwise for side in (part.small, part.large, part.when)]
+    formulas += [claim.mean_of, *claim.averages.values()] if claim.mean_of is not None else []
     formulas += [sp.Symbol("f_star")] if stop == "gap" else []
-    needed = [name for name in claim.inputs(*formulas) if name not in experiment.method.columns]
-    values = {name: offered[name] for name in needed if name in offered}
+    measured = {*experiment.method.columns, *PER_RUN, *map(str, claim.averages)}
+    needed = [name for name in claim.inputs(*formulas) if name not in measured]
+    optional = [name.name for name in claim.named(*formulas) if claim.paper.notation[name.name].optional]
+    values = {name: offered[name] for name in needed + optional if name in offered}
     if missing := [name for name in needed if name not in offered]:
         meanings = "; ".join(f"{name} ({claim.paper.notation[name].meaning})" for name in missing)
         obstacle = f"This {experiment.problem.name} problem has no certified value for {meanings}."
@@ -47,7 +53,7 @@ def _bind(claim: Claim, setting: Setting, experiment: Experiment) -> Binding:
     try:
         evaluate = claim.evaluator(claim.read(values))
         for formula in formulas:
-            if not claim.inputs(formula, given=values):
+            if not claim.inputs(formula, given=values) and not sp.S(formula).has(Total):
                 evaluate(formula)
     except BoundError as error:
         return Binding(claim, stop, values, setting.name, obstacle=f"Outside the claim: {error}.")

@@ -2,19 +2,23 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+import sympy as sp
 
 import bounds
 from bounds import Claim
-from bounds.numeric import plain
+from bounds.numeric import Evaluator, plain
+from bounds.statements import Total
 from simulate import InputError, Runs
 from simulate.engine.execution import Progress
+from simulate.engine.vectors import Array
 from simulate.experiment import Experiment
 from simulate.runs import Schedule, run_experiment
-from verify.audit import Audit
+from verify.audit import Audit, needs_audit
 from verify.binding import Binding, bind
-from verify.rules import Judgement, Sample, judge_mean, judge_paths
+from verify.rules import Judgement, Sample, judge_mean, judge_means, judge_paths
 from verify.statistics import DEFAULT_LEVEL, less_accurate_than
 from verify.verdict import Verdict
 
@@ -30,7 +34,7 @@ def check(claim: Claim | str, runs: Runs, *, level: float = DEFAULT_LEVEL) -> Ve
         raise InputError(f"level must lie between 0 and 1, not {level}")
     binding = bind(claim if isinstance(claim, Claim) else bounds.claim(claim), runs.experiment)
     measured = Measurement(runs, None)
-    if binding.evaluate and (binding.claim.pathwise or binding.stop != runs.experiment.stop):
+    if binding.evaluate and (needs_audit(binding.claim) or binding.stop != runs.experiment.stop):
         experiment = runs.experiment.replace(stop=binding.stop)
         measured = measure([binding], experiment, Schedule(seeds=len(runs)))
     return measured.judge(binding, level)
@@ -42,7 +46,7 @@ class Measurement:
     audit: Audit | None
 
     def judge(self, binding: Binding, level: float) -> Verdict:
-        claim, sample = binding.claim, hitting_times(self.runs)
+        claim, sample = binding.claim, _sample(self.runs, self.runs["hitting_time"].to_numpy())
         judgement: Judgement
         if binding.evaluate is None or (obstacle := self._inaccuracy(binding, level)):
             evidence = "pathwise" if claim.pathwise else "exact" if sample.deterministic else "statistical"
@@ -51,21 +55,39 @@ class Measurement:
                 "evidence": evidence,
                 "reason": binding.obstacle or obstacle,
             }
-            judgement |= {} if claim.pathwise else {"estimate": float(np.mean(sample.values))}
+            if claim.mean_of == sp.Symbol("hitting_time"):
+                judgement["estimate"] = float(np.mean(sample.values))
         elif self.audit and claim.pathwise:
             judgement = judge_paths(self.audit.findings(claim), sample)
         else:
-            judgement = judge_mean(sample, plain(binding.evaluate(claim.formula)), level)
-        return Verdict(
-            claim=claim.id,
-            variant=claim.variant,
+            judgement = self._judge_mean(claim, binding.evaluate, level)
+        return Verdict.on(
+            claim,
             runs=len(self.runs),
             censored=sample.censored,
             failed=sample.failed,
             parameters=binding.values,
             case=binding.case,
-            erratum=bool(claim.erratum),
             **judgement,
+        )
+
+    def _judge_mean(self, claim: Claim, evaluate: Evaluator, level: float) -> Judgement:
+        sample = _sample(self.runs, self._per_run(claim, claim.mean_of))
+        if not claim.averages:
+            return judge_mean(sample, plain(evaluate(claim.formula)), level)
+        ((symbol, quantity),) = claim.averages.items()  # the formula is linear in it
+        offset, slope = (
+            float(evaluate(part.subs(symbol, 0))) for part in (claim.formula, claim.formula.diff(symbol))
+        )
+        ceiling = offset + slope * self.runs.experiment.max_iterations
+        return judge_means(sample, offset + slope * self._per_run(claim, quantity), ceiling, level)
+
+    def _per_run(self, claim: Claim, quantity: Any) -> Array:
+        if isinstance(quantity, Total) and self.audit:
+            return self.audit.totals(claim)[quantity]
+        columns = sorted(quantity.free_symbols, key=str)
+        return sp.lambdify(columns, quantity, "numpy")(
+            *(self.runs[column.name].to_numpy() for column in columns)
         )
 
     def _inaccuracy(self, binding: Binding, level: float) -> str:
@@ -81,16 +103,16 @@ def measure(
     bindings: Sequence[Binding], experiment: Experiment, schedule: Schedule, progress: Progress | None = None
 ) -> Measurement:
     """Run the experiment once, under one audit for all the claims that need it."""
-    audited = {b.claim: b.evaluate for b in bindings if b.evaluate and b.claim.pathwise}
-    audit = Audit(experiment.method, audited) if audited else None
+    audited = {b.claim: b.evaluate for b in bindings if b.evaluate and needs_audit(b.claim)}
+    audit = Audit(experiment.method, audited, schedule.seeds) if audited else None
     return Measurement(run_experiment(experiment, schedule, audit, progress), audit)
 
 
-def hitting_times(runs: Runs) -> Sample:
-    times, failed = runs["hitting_time"].to_numpy(), (runs["status"] == "failed").to_numpy()
+def _sample(runs: Runs, counts: Array) -> Sample:
+    failed = (runs["status"] == "failed").to_numpy()
     return Sample(
-        values=times,
-        certain=np.where(failed, 0, times - runs["rounded_iterations"].to_numpy()),
+        values=counts,
+        certain=np.where(failed, 0, np.maximum(0, counts - runs["rounded_iterations"].to_numpy())),
         censored=runs.count("censored"),
         failed=int(failed.sum()),
         cause=str(runs["cause"].iloc[failed.argmax()]),

@@ -39,11 +39,15 @@ class Sample:
         return ""
 
 
-def judge_mean(sample: Sample, bound: Any, level: float) -> Judgement:
+def judge_mean(
+    sample: Sample, bound: Any, level: float, limits: tuple[float, float] | None = None
+) -> Judgement:
     """The verdict on E[quantity] ≤ bound."""
     mean, exact = float(np.mean(sample.values)), sample.deterministic
-    lower = float(sample.certain[0]) if exact else lower_limit(sample.certain, level)
-    upper = None if sample.shortfall else (mean if exact else upper_limit(sample.values, level))
+    if exact:
+        limits = float(sample.certain[0]), mean
+    lower, highest = limits or (lower_limit(sample.certain, level), upper_limit(sample.values, level))
+    upper = None if sample.shortfall else highest
     limit = short(bound)
     if lower > bound:
         verdict = "refuted"
@@ -78,6 +82,19 @@ def judge_mean(sample: Sample, bound: Any, level: float) -> Judgement:
         reason += _more_seeds(len(sample.values), mean, upper if bound > mean else lower, float(bound))
     evidence = "exact" if exact else "statistical"
     return _fields(verdict, evidence, reason, bound=bound, estimate=mean, lower=lower, upper=upper)
+
+
+def judge_means(sample: Sample, bounds: NDArray[Any], ceiling: float, level: float) -> Judgement:
+    """The verdict on E[quantity] ≤ E[bound], where each run has its own bound, of at most `ceiling`."""
+    bound = float(np.mean(bounds))
+    if sample.deterministic:
+        return judge_mean(sample, bound, level)
+    # The limits are on the paired difference, and are reported as if the bound's mean were exact.
+    lower = lower_limit(sample.certain - bounds + ceiling, level) - ceiling
+    excess = sample.values - bounds
+    spread = float(np.abs(excess).max())
+    upper = upper_limit(excess + spread, level) - spread
+    return judge_mean(sample, bound, level, limits=(max(0.0, bound + lower), bound + upper))
 
 
 def _more_seeds(runs: int, mean: float, limit: float, bound: float) -> str:

@@ -4,6 +4,7 @@ import math
 from dataclasses import asdict, dataclass, field
 from typing import Any, Literal
 
+from bounds import Claim
 from bounds.numeric import short
 
 Outcome = Literal["supported", "refuted", "inconclusive", "not-applicable"]
@@ -23,6 +24,9 @@ class Verdict:
     estimate: float | None = None
     lower: float | None = None
     upper: float | None = None
+    direction: Literal["at most", "at least", "probability"] = (
+        "at most"  # a probability is bounded from below
+    )
     runs: int = 0
     censored: int = 0
     failed: int = 0
@@ -35,10 +39,19 @@ class Verdict:
 
     @property
     def tightness(self) -> float | None:
-        """Measured ÷ bound."""
-        if self.estimate is None or self.bound is None or not self.bound > 0:
+        """Measured ÷ bound; inverted for a lower bound, and taken between the chances of failure for a probability."""
+        if self.estimate is None or self.bound is None:
             return None
-        return float(self.estimate / self.bound)
+        small, large = {
+            "at most": (self.estimate, self.bound),
+            "at least": (self.bound, self.estimate),
+            "probability": (1 - self.estimate, 1 - self.bound),
+        }[self.direction]
+        return float(small / large) if large > 0 else None
+
+    @classmethod
+    def on(cls, claim: Claim, **fields: Any) -> "Verdict":
+        return cls(claim=claim.id, variant=claim.variant, erratum=bool(claim.erratum), **fields)
 
     def to_dict(self) -> dict[str, Any]:
         """Plain data that strict JSON can hold."""
@@ -56,4 +69,4 @@ def for_json(value: Any) -> Any:
         return [for_json(entry) for entry in value]
     if isinstance(value, float) and not math.isfinite(value):
         return None if math.isnan(value) else str(value)
-    return value if isinstance(value, str | int | float | None) else short(value, 17)
+    return value if isinstance(value, str | int | float | None) else short(value, 15)

@@ -9,7 +9,7 @@ import sympy as sp
 from bounds.cartis2017 import symbols as s
 from bounds.cartis2017.symbols import C, C_grid, F_epsilon, alpha_0, alpha_k, alpha_max, c, gamma, h, p
 from bounds.model import Claim, corrected
-from bounds.process import expected_iterations
+from bounds.process import above_threshold, below_threshold, expected_iterations, rounded_levels
 from bounds.statements import Definitions, Hypothesis, Inequality, Setting, count
 
 MOSTLY_TRUE = Hypothesis(p > sp.S.Half, "otherwise false iterations can drive the step size to zero")
@@ -18,15 +18,7 @@ ON_GRID = Hypothesis(sp.Eq(c, sp.floor(c), evaluate=False), "Section 2.4 takes C
 BELOW_CAP = Hypothesis(alpha_0 < alpha_max, "the algorithm starts below its largest step size")
 
 PRINTED_LEVELS = {c: sp.log(C / alpha_0, gamma)}
-# Step sizes are α₀γʲ until the cap is met and α_max·γʲ afterwards. C_grid is the lesser of the two
-# largest ones that lie at or below both C and γα₀.
-ROUNDED_LEVELS = {
-    c: sp.Max(1, sp.ceiling(PRINTED_LEVELS[c])),
-    C_grid: sp.Min(
-        alpha_0 * gamma**c,
-        alpha_max * gamma ** sp.ceiling(sp.log(sp.Min(C, gamma * alpha_0) / alpha_max, gamma)),
-    ),
-}
+ROUNDED_LEVELS = dict(zip((c, C_grid), rounded_levels(C, alpha_0, alpha_max, gamma, c), strict=True))
 ROUNDING = (
     "C is rounded down to C_grid, the least step size that the algorithm can take on the threshold's level, "
     "whether or not it has met the cap α_max. Assumption 2.1 holds for any smaller C, so no hypothesis on "
@@ -47,7 +39,7 @@ class Case:
     hypotheses: tuple[Hypothesis, ...] = ()
 
     def setting(self, variant: str) -> Setting:
-        definitions = {**self.definitions, s.h_k: self.h(alpha_k), h: self.h(C)}
+        definitions = {s.h_k: self.h(alpha_k), **self.definitions, h: self.h(C)}
         if variant != "printed":
             definitions |= {**self.corrections, h: self.h(C_grid), C_grid: ROUNDED_LEVELS[C_grid]}
         return Setting(self.algorithm, self.stop, self.name, definitions, self.hypotheses)
@@ -62,7 +54,7 @@ THEOREM_2_1 = Claim(
     formula=expected_iterations(p, F_epsilon / h, c),
     definitions=PRINTED_LEVELS,
     hypotheses=(MOSTLY_TRUE, STARTS_ABOVE, ON_GRID),
-    rests_on=("asm2.1", "lem2.2", "lem2.4", "lem2.5"),
+    rests_on=("lem2.3", "lem2.7"),
     mean_of=s.hitting_time,
 )
 _ROUNDED_THEOREM: dict[str, Any] = {"definitions": ROUNDED_LEVELS, "hypotheses": (MOSTLY_TRUE,)}
@@ -92,7 +84,13 @@ def claims(cases: Sequence[Case]) -> list[Claim]:
         settings=rounded,
         **_ROUNDED_THEOREM,
     )
-    lemmas = (_lemma_2_2(printed), _lemma_2_4(printed, rounded), _lemma_2_5(printed, rounded))
+    lemmas = [
+        _lemma_2_2(printed),
+        _lemma_2_3(printed),
+        _lemma_2_4(printed, rounded),
+        _lemma_2_5(printed, rounded),
+    ]
+    lemmas += [_lemma_2_6(printed), _lemma_2_7(printed, rounded)]
     return [_assumption_2_1(printed), *lemmas, theorem]
 
 
@@ -132,6 +130,22 @@ def _lemma_2_2(settings: tuple[Setting, ...]) -> Claim:
         hypotheses=(STARTS_ABOVE,),
         settings=settings,
         **_counting(s.successful & (alpha_k <= C), (s.k + 1) / 2),
+    )
+
+
+def _lemma_2_3(settings: tuple[Setting, ...]) -> Claim:
+    return Claim(
+        paper=s.PAPER,
+        label="lem2.3",
+        title="Expected steps below the threshold",
+        statement="The expected number of iterations with α ≤ C.",
+        subject=s.expected_count,
+        formula=below_threshold(p, s.mean_N),
+        hypotheses=(Hypothesis(p > 0, "the bound divides by p"), STARTS_ABOVE),
+        rests_on=("asm2.1", "lem2.2"),
+        settings=settings,
+        mean_of=count(alpha_k <= C),
+        averages={s.mean_N: s.hitting_time},
     )
 
 
@@ -182,4 +196,44 @@ def _lemma_2_5(printed: tuple[Setting, ...], rounded: tuple[Setting, ...]) -> Cl
         hypotheses=(),
         settings=rounded,
         pathwise=shrinking(gamma * alpha_k >= C_grid, C_grid),
+    )
+
+
+def _lemma_2_6(settings: tuple[Setting, ...]) -> Claim:
+    return Claim(
+        paper=s.PAPER,
+        label="lem2.6",
+        title="Expected false steps above the threshold",
+        statement="The expected number of false iterations with α ≥ C. It is an equality when each model is "
+        "accurate with probability exactly p.",
+        subject=s.expected_count,
+        formula=(1 - p) / p * s.mean_M_2,
+        hypotheses=(Hypothesis(p > 0, "the bound divides by p"),),
+        settings=settings,
+        mean_of=count(~s.true & (alpha_k >= C)),
+        averages={s.mean_M_2: count(s.true & (alpha_k >= C))},
+    )
+
+
+def _lemma_2_7(printed: tuple[Setting, ...], rounded: tuple[Setting, ...]) -> Claim:
+    return corrected(
+        Claim(
+            paper=s.PAPER,
+            label="lem2.7",
+            title="Expected steps above the threshold",
+            statement="The expected number of iterations with α > C.",
+            subject=s.expected_count,
+            formula=above_threshold(p, F_epsilon / h, c),
+            definitions=PRINTED_LEVELS,
+            hypotheses=(MOSTLY_TRUE, STARTS_ABOVE, ON_GRID),
+            rests_on=("lem2.4", "lem2.5", "lem2.6"),
+            erratum="It inherits the errors of Lemmas 2.4 and 2.5.",
+            settings=printed,
+            mean_of=count(alpha_k > C),
+        ),
+        "The printed proof, with the corrected Lemmas 2.4 and 2.5.",
+        formula=above_threshold(p, F_epsilon / h + 1, c),
+        settings=rounded,
+        mean_of=count(gamma * alpha_k >= C_grid),
+        **_ROUNDED_THEOREM,
     )

@@ -26,7 +26,27 @@ D = symbol("D", "D", "radius about a minimiser of the first level set of a conve
 gap = symbol("gap", r"\Delta_0", "f(x₀) less a lower bound on f", NON_NEGATIVE)
 f_star = symbol("f_star", "f^*", "minimum of f", REAL)
 
+sigma_0 = symbol("sigma_0", r"\sigma_0", "first regularisation parameter")
+sigma_min = symbol("sigma_min", r"\sigma_{\min}", "least regularisation parameter")
+kappa_theta = symbol(
+    "kappa_theta", r"\kappa_\theta", "accuracy of the subproblem's solution, (30)", OPEN_UNIT
+)
+kappa_g = symbol("kappa_g", r"\kappa_g", "accuracy constant of the model's gradient", NON_NEGATIVE)
+kappa_H = symbol("kappa_H", r"\kappa_H", "accuracy constant of the model's Hessian", NON_NEGATIVE)
+L_H = symbol("L_H", "L_H", "Lipschitz constant of the Hessian", NON_NEGATIVE)
+w = symbol("w", "w", "variance of the gradient of one sample", NON_NEGATIVE)
+mean_N = symbol("mean_N", r"\mathbb{E}[N_\epsilon]", "expected hitting time", NON_NEGATIVE)
+mean_M_2 = symbol(
+    "mean_M_2", r"\mathbb{E}[M_2]", "expected number of true iterations with α ≥ C", NON_NEGATIVE
+)
+
 # Named quantities
+sigma_c = symbol("sigma_c", r"\sigma_c", "regularisation from which on every true iteration succeeds")
+kappa_s = symbol("kappa_s", r"\kappa_s", "constant of the least step length")
+kappa_f = symbol("kappa_f", r"\kappa_f", "constant of the least decrease")
+xi_epsilon = symbol(
+    "xi_epsilon", r"\xi_\epsilon", "largest ξ for which fully quadratic models are accurate enough"
+)
 C = symbol("C", "C", "step size up to which every true iteration succeeds")
 C_grid = symbol("C_grid", r"\bar C", "C rounded down to a step size that the algorithm can take")
 c = symbol("c", "c", "number of reductions that take α₀ to C", REAL)
@@ -42,7 +62,34 @@ iterations = symbol("iterations", r"\#\text{iterations}", "number of iterations 
 progress = symbol("progress", "F_{k+1} - F_k", "progress of one iteration", NON_NEGATIVE)
 decrease = symbol("decrease", "f(x^k) - f(x^{k+1})", "decrease of f in one iteration", NON_NEGATIVE)
 
+expected_count = symbol(
+    "E[iterations]", r"\mathbb{E}[\#\text{iterations}]", "expected number of such iterations", NON_NEGATIVE
+)
+samples = symbol("samples", r"\lvert S_k \rvert", "size of the sample", NON_NEGATIVE)
+
 # Measured on a run
+sigma_k = symbol("sigma_k", r"\sigma_k", "regularisation parameter of the iteration")
+delta_k = symbol("delta_k", r"\delta_k", "radius in which the model is fully quadratic")
+xi_k = symbol("xi_k", r"\xi_k", "the radius δ_k times σ_k")
+fully_accurate = symbol("fully_accurate", "I_k^q", "the model meets Definition 5.1", PROBABILITY)
+s_norm = symbol("s_norm", r"\lVert s^k \rVert", "length of the step", NON_NEGATIVE)
+grad_norm = symbol("grad_norm", r"\lVert \nabla f(x^k) \rVert", "length of the gradient at the iterate")
+grad_trial = symbol(
+    "grad_trial",
+    r"\lVert \nabla f(x^k + s^k) \rVert",
+    "length of the gradient at the trial point",
+    NON_NEGATIVE,
+)
+curvature = symbol("curvature", r"(s^k)^\top b^k s^k", "curvature of the model over the step", REAL)
+model_gradient = symbol(
+    "model_gradient",
+    r"\lVert \nabla m_k(x^k + s^k) \rVert",
+    "length of the cubic model's gradient at the step",
+    NON_NEGATIVE,
+)
+model_decrease = symbol(
+    "model_decrease", "f(x^k) - m_k(x^k + s^k)", "decrease of the cubic model", NON_NEGATIVE
+)
 hitting_time = symbol("hitting_time", r"N_\epsilon", "hitting time", COUNT)
 k = symbol("k", "k", "index of the iteration, from 0", COUNT)
 true = symbol("true", "I_k", "the model is accurate", PROBABILITY)

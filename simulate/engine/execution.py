@@ -34,7 +34,7 @@ class Watcher(Protocol):
     def new_memory(self) -> Array:
         """Memory for one chunk of runs."""
 
-    def collect(self, memory: Array) -> None:
+    def collect(self, memory: Array, ledgers: Any) -> None:
         """Take what a finished chunk left. Chunks finish in any order."""
 
 
@@ -113,7 +113,7 @@ def execute(
                 finished, memory = future.result()
                 ledgers[finished.run] = finished
                 if watcher:
-                    watcher.collect(memory)
+                    watcher.collect(memory, finished)
                 if progress:
                     progress(len(finished))
         except BaseException:

@@ -32,11 +32,14 @@ class Stop(IntEnum):
 
 COUNTERS = ("true_iterations", "successful_iterations", "rounded_iterations", "f_evaluations", "models")
 
+TOTALS = 12  # numbers that a watcher can leave for each run
+
 # One run's account. The engine keeps a copy of it when the run ends.
 LEDGER = np.dtype(
     [(name, np.int64) for name in ("run", "outcome", "k", *COUNTERS, "stalled_for", "buffered")]
     + [(name, np.float64) for name in ("f", "grad_norm", "f_error", "f_trial", "burst_ends_below")]
-    + [(name, np.float64) for name in ("least_f", "least_grad_norm", "step_at_progress")],
+    + [(name, np.float64) for name in ("least_f", "least_grad_norm", "step_at_progress")]
+    + [("totals", np.float64, (TOTALS,))],
     align=True,
 )
 

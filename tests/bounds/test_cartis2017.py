@@ -52,6 +52,7 @@ def test_values_on_the_grid(label, variant, expected):
         ("lem3.3", "printed", {"alpha_k": 1.8}, 0.025),
         ("lem3.4", "printed", {"alpha_k": 2, "Delta_k": 3}, 0.015),
         ("alg3.1", "printed", {"slope": -3}, 1.5),
+        ("asm2.1", "printed", {"h_k": 2}, 2),
     ],
 )
 def test_values_from_named_quantities(label, variant, values, expected):

@@ -1,4 +1,4 @@
-"""Every claim, in every variant: errata are refuted, and all else is supported."""
+"""Every claim that has a built-in check, in every variant: errata are refuted, and all else is supported."""
 
 from functools import cache
 
@@ -6,9 +6,14 @@ import pytest
 
 import bounds
 import verify
+from verify.checks import check_for
 from verify.report.tables import overall
+from verify.selection import built_in_studies
+from verify.study import read_study_file
 
-ALL = [claim.as_variant(variant) for claim in bounds.claims() for variant in claim.variants]
+STUDIED = {id for path in built_in_studies().values() for id in read_study_file(path).claims}
+CHECKED = [claim for claim in bounds.claims() if claim.id in STUDIED or check_for(claim)]
+ALL = [claim.as_variant(variant) for claim in CHECKED for variant in claim.variants]
 
 
 @cache

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 
 import bounds
@@ -69,3 +71,23 @@ def test_an_oracle_that_overstates_its_p_is_noticed():
 
     verdict = verify.check("cartis2017.thm3.1", runs(kind=Boastful))
     assert verdict.verdict == "not-applicable" and "rules out p = 0.9" in verdict.reason
+
+
+@pytest.mark.parametrize("label", ["lem2.3", "lem2.6", "lem2.7"])
+def test_expected_counts_agree_with_the_traces_and_a_wrong_bound_is_refuted(label):
+    oracle = simulate.Probabilistic(p=0.7, kappa=0.5, bursts=True)
+    problem = simulate.Quadratic(eigenvalues=[3, 1])  # C = ¼
+    sample = simulate.run(METHOD, problem, oracle, epsilon=1e-6, seeds=300, max_iterations=400)
+    counted = {
+        "lem2.3": lambda t: t.alpha_k <= 0.25,
+        "lem2.6": lambda t: ~t["true"] & (t.alpha_k >= 0.25),
+        "lem2.7": lambda t: t.alpha_k > 0.25,
+    }[label]
+    claim = bounds.claim(f"cartis2017.{label}")
+    verdict = verify.check(claim, sample)
+    assert verdict.verdict == "supported"
+    assert verdict.estimate == pytest.approx(
+        sum(counted(sample.trace(run)).sum() for run in range(300)) / 300
+    )
+    too_small = replace(claim, formula=claim.formula * verdict.tightness / 10)
+    assert verify.check(too_small, sample).verdict == "refuted"

@@ -33,7 +33,8 @@ NO_SCORE = -3.0  # below every score
     NOT,
     TOTAL,  # the running sum of a where b holds
     CHECK,  # a ≤ b where c holds; its row is its tally
-) = range(14)
+    KEEP,  # the last value of a, as total c of the run
+) = range(15)
 
 CHECKED, VIOLATED, EXCUSED, SCORE, SMALL, LARGE, RUN, ITERATION = range(8)  # the columns of a tally
 _ERROR = -1  # the last column of a row holds its error bound at one iteration
@@ -47,6 +48,8 @@ def watch(ledger: Any, block: Array, code: Any, memory: Array) -> None:
         operation, out = code[row, 0], memory[row]
         if operation == CHECK:
             _check(ledger, block, code, memory, row)
+        elif operation == KEEP:
+            ledger.totals[code[row, 3]] = memory[code[row, 1], n - 1]
         elif operation == TOTAL:
             term, counted = memory[code[row, 1]], memory[code[row, 2]]
             total = out[block.shape[1] - 1] if first > 0 else 0.0  # all earlier blocks were full
@@ -139,7 +142,7 @@ def _bound_errors(block: Array, code: Any, memory: Array, rows: int, j: int) -> 
     """First-order propagation of the granted errors through the first `rows` instructions."""
     for row in range(rows):
         operation, size = code[row, 0], abs(memory[row, j])
-        if operation == CHECK:
+        if operation >= CHECK:
             continue
         granted = TOLERANCE * size + 1e-300  # near underflow the error is absolute
         if operation == LOAD:

@@ -7,6 +7,8 @@ import sympy as sp
 
 from bounds.numeric import Evaluator
 from bounds.statements import Definitions, Inequality, Total, symbols_behind
+from simulate import InputError
+from simulate.engine.state import TOTALS
 from simulate.methods import Method
 from verify.audit import machine
 
@@ -26,6 +28,7 @@ class Program:
     def __init__(self, method: Method) -> None:
         self.columns, self._errors = method.columns, method.errors
         self.constants: dict[int, float] = {}
+        self._kept: dict[int, int] = {}
         self._rows: dict[tuple[Any, ...], int] = {}
 
     @property
@@ -40,6 +43,14 @@ class Program:
         row = self.emit(machine.CONSTANT, tag=value)
         self.constants[row] = value
         return row
+
+    def keep(self, row: int) -> int:
+        """The place among a run's totals that gets the row's last value."""
+        place = self._kept.setdefault(row, len(self._kept))
+        if place >= TOTALS:
+            raise InputError(f"one study can average at most {TOTALS} different sums over iterations")
+        self.emit(machine.KEEP, row, c=place)
+        return place
 
     def load(self, name: str) -> int:
         order = list(self.columns)

@@ -2,11 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+import sympy as sp
 
 from bounds import Claim
 from bounds.numeric import Evaluator
+from bounds.statements import Total
 from simulate.engine.execution import BLOCK
 from simulate.engine.vectors import Array
 from simulate.methods import Method
@@ -29,20 +32,30 @@ class Finding:
     iteration: int | None = None
 
 
+def totals_of(claim: Claim) -> list[Total]:
+    averaged = [] if claim.mean_of is None else [claim.mean_of, *claim.averages.values()]
+    return sorted(sp.Tuple(*averaged).atoms(Total), key=str)
+
+
+def needs_audit(claim: Claim) -> bool:
+    return bool(claim.pathwise or totals_of(claim))
+
+
 class Audit:
-    """Watches runs for the engine. Its memory depends on the claims alone, not on the iterations."""
+    """Watches runs for the engine. Its memory does not grow with the iterations."""
 
     kernel = machine.watch
 
-    def __init__(self, method: Method, claims: Mapping[Claim, Evaluator]) -> None:
+    def __init__(self, method: Method, claims: Mapping[Claim, Evaluator], seeds: int) -> None:
         program = Program(method)
-        self._parts = {
-            claim: {
-                part.name: Translator(program, claim.definitions, evaluate).checks(part)
-                for part in claim.pathwise
-            }
-            for claim, evaluate in claims.items()
-        }
+        self._parts, self._places = {}, {}
+        for claim, evaluate in claims.items():
+            translator = Translator(program, claim.definitions, evaluate)
+            self._parts[claim] = {part.name: translator.checks(part) for part in claim.pathwise}
+            self._places[claim] = {total: program.keep(translator.row(total)) for total in totals_of(claim)}
+        self._totals = np.zeros(
+            (seeds, len({place for places in self._places.values() for place in places.values()}))
+        )
         self.code = np.array(program.instructions, dtype=np.int64)
         self._blank = np.zeros((len(self.code), BLOCK + 1))
         for row, value in program.constants.items():
@@ -54,8 +67,13 @@ class Audit:
     def new_memory(self) -> Array:
         return self._blank.copy()
 
-    def collect(self, memory: Array) -> None:
+    def collect(self, memory: Array, ledgers: Any) -> None:
+        self._totals[ledgers.run] = ledgers.totals[:, : self._totals.shape[1]]
         self._tallies = {row: _merge(tally, memory[row]) for row, tally in self._tallies.items()}
+
+    def totals(self, claim: Claim) -> dict[Total, Array]:
+        """For each sum over iterations that the claim averages, its value in each run."""
+        return {total: self._totals[:, place] for total, place in self._places[claim].items()}
 
     def findings(self, claim: Claim) -> list[Finding]:
         return [

@@ -1,44 +1,129 @@
 """`hitbound bound`."""
 
-from typing import Annotated
+from pathlib import Path
+from typing import Annotated, Any
 
 import typer
 
 import bounds
-from bounds import BoundError
-from bounds.numeric import short
-from verify.cli.output import Json, print_json
+from bounds import BoundError, Claim, display, inversion
+from bounds.numeric import exact, plain, short
+from verify.cli.output import Json, print_json, print_table
+
+Answer = tuple[dict[str, Any], str]  # as JSON fields and as text
 
 
 def bound(
     claim: Annotated[str, typer.Argument(help="Such as cartis2017.thm3.1.")],
     values: Annotated[
-        list[str] | None, typer.Argument(help="name=value pairs; none lists the parameters.")
+        list[str] | None, typer.Argument(help="name=value or name=[a,b,c]; none lists the parameters.")
     ] = None,
     variant: Annotated[str | None, typer.Option(help="printed, corrected or sharp.")] = None,
-    latex: Annotated[bool, typer.Option("--latex", help="Print the statement as LaTeX.")] = False,
+    latex: Annotated[
+        bool, typer.Option("--latex", help="Print the statement, with the given values, as LaTeX.")
+    ] = False,
+    partial: Annotated[bool, typer.Option("--partial", help="Leave missing parameters symbolic.")] = False,
+    solve: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Find the value that meets --at-most.")
+    ] = None,
+    at_most: Annotated[str | None, typer.Option(metavar="B", help="The budget for --solve.")] = None,
+    order: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="The growth in this parameter.")
+    ] = None,
+    sensitivity: Annotated[
+        bool, typer.Option("--sensitivity", help="Per cent of change for 1% of each value.")
+    ] = False,
+    compare: Annotated[
+        list[str] | None, typer.Option(metavar="CLAIM[:VARIANT]", help="A further column.")
+    ] = None,
+    plot: Annotated[
+        Path | None, typer.Option(dir_okay=False, help="Draw the table into this image file.")
+    ] = None,
     json: Json = False,
 ) -> None:
-    """Evaluate a claim's formula."""
+    """Evaluate, invert and compare the papers' formulas."""
     chosen, given = bounds.claim(claim, variant), assignments(values or [])
-    value = chosen.evaluate(**given) if given else None
+    tabular = bool(compare or plot or any(isinstance(value, list) for value in given.values()))
+    if (solve is None) != (at_most is None):
+        raise BoundError("--solve and --at-most go together")
+    if tabular and (solve or order or sensitivity or latex or partial):
+        raise BoundError(
+            "lists, --compare and --plot give a table, which goes with no other option but --json"
+        )
+    heading = {"claim": chosen.id, "variant": chosen.variant}
+    if tabular:
+        _table(
+            [chosen, *(bounds.claim(*other.split(":", 1)) for other in compare or ())],
+            given,
+            plot,
+            heading if json else None,
+        )
+        return
+    complete = not chosen.inputs(chosen.formula, given=given)
+    answers = [_order(chosen, name, given) for name in order or ()]
+    if solve:
+        found = inversion.solve(chosen, solve, at_most, given)
+        answers.append(
+            ({"solved": solve, **found._asdict()}, f"the {found.side} {solve} is {short(found.value, 10)}")
+        )
+    elif given and (complete or not (order or latex or partial)):
+        value = chosen.evaluate(**given)
+        answers.insert(0, ({"value": value}, f"{chosen.subject} {display.sign(chosen)} {short(value, 10)}"))
+    if sensitivity:
+        changes = chosen.sensitivity(**given)
+        lines = (f"  {name:12} {change:+.3g}%" for name, change in changes.items())
+        answers.append(({"sensitivity": changes}, "\n".join(["change for 1% more of", *lines])))
+    filled = chosen.subs(**given)
     if json:
-        meanings = {name: parameter.meaning for name, parameter in chosen.parameters.items()}
-        document = {"claim": chosen.id, "variant": chosen.variant, "value": value, "parameters": meanings}
-        print_json(document | ({"latex": chosen.latex()} if latex else {}))
+        meanings = {name: parameter.meaning for name, parameter in filled.parameters.items()}
+        document = heading | {"value": None, "expression": str(filled.expr), "parameters": meanings}
+        print_json(
+            document | {"latex": filled.latex()} | {k: v for fields, _ in answers for k, v in fields.items()}
+        )
     elif latex:
-        print(chosen.latex())
+        print(filled.latex())
+    elif answers:
+        print(f"{chosen.id} ({chosen.variant}):", "\n".join(text for _, text in answers))
     else:
-        print(f"{chosen.id} ({chosen.variant}): {short(value, 10)}" if given else chosen)
+        print(filled)
 
 
-def assignments(pairs: list[str]) -> dict[str, str]:
-    given: dict[str, str] = {}
+def _order(claim: Claim, name: str, given: dict[str, Any]) -> Answer:
+    growth = claim.order(name, **{other: value for other, value in given.items() if other != name})
+    return {f"order_{name}": str(growth)}, f"order in {name}: {display.text(growth)}"
+
+
+def _table(
+    claims: list[Claim], given: dict[str, Any], plot: Path | None, json_heading: dict[str, Any] | None
+) -> None:
+    given = {
+        name: [plain(exact(name, x)) for x in v] if isinstance(v, list) else v for name, v in given.items()
+    }
+    table = bounds.compare(claims, **given)
+    if plot:
+        from matplotlib.figure import Figure
+
+        figure = Figure(layout="constrained")
+        if plot.suffix[1:].lower() not in figure.canvas.get_supported_filetypes():
+            raise BoundError(f"{plot} must end in .png, .svg, .pdf or another image type")
+        bounds.plot(claims, ax=figure.subplots(), **given)
+        figure.savefig(plot)
+    swept = table.index.name
+    shown = table.reset_index() if swept else table
+    if json_heading:
+        first = table.iloc[:, 0].tolist()
+        print_json(json_heading | {"value": first if swept else first[0], "table": shown.to_dict("list")})
+    else:
+        print_table(list(shown.columns), [list(map(short, row)) for row in shown.values.tolist()])
+
+
+def assignments(pairs: list[str]) -> dict[str, Any]:
+    given: dict[str, Any] = {}
     for pair in pairs:
         name, sign, value = pair.partition("=")
         if not sign:
             raise BoundError(f"expected name=value, not {pair!r}")
         if name in given:
             raise BoundError(f"{name} is given twice")
-        given[name] = value
+        given[name] = value[1:-1].split(",") if value.startswith("[") and value.endswith("]") else value
     return given

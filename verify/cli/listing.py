@@ -34,7 +34,7 @@ def show(
 def _entries(kind: Kind) -> list[dict[str, Any]]:
     if kind == Kind.claims:
         return [{"id": c.id, "title": c.title, "variants": list(c.variants)} for c in bounds.claims()]
-    from verify.campaign import built_in_studies
+    from verify.selection import built_in_studies
     from verify.study import COMPONENTS, read_study_file
 
     if kind == Kind.studies:

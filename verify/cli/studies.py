@@ -29,16 +29,16 @@ def verify(
     json: Json = False,
 ) -> int:
     """Check claims against runs. Exits with 1 on a refutation that is not a recorded erratum."""
-    from verify.campaign import select, verify_study
     from verify.report import tables
+    from verify.selection import select
 
-    studies = select(targets or [], seeds, seed)
+    selection = select(targets or [], seeds, seed)
     if out:
         from verify.report.folder import prepare
 
         prepare(out)
     with progress_bar(quiet=json) as announce:
-        results = [verify_study(study, jobs, announce) for study in studies]
+        results = list(selection.results(jobs, announce))
     verdicts = [verdict for result in results for verdict in result.verdicts]
     surprises = [surprise for result in results for surprise in result.surprises]
     if json:
@@ -66,7 +66,8 @@ def simulate(
     json: Json = False,
 ) -> None:
     """Run a study and store one line for each run."""
-    from verify.campaign import find_study, simulate_study
+    from verify.campaign import simulate_study
+    from verify.selection import find_study
     from verify.storage import table_writer
     from verify.study import load_study
 
@@ -97,7 +98,7 @@ def replay(
 ) -> None:
     """Show every iteration of one run."""
     from simulate.runs import replay as replay_run
-    from verify.campaign import find_study
+    from verify.selection import find_study
     from verify.storage import table_writer
     from verify.study import load_study
 

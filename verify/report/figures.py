@@ -1,13 +1,14 @@
 """Plots of the mean hitting time beside the bounds."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import pandas as pd
 import seaborn as sns
 from matplotlib.figure import Figure
 
-from verify.campaign import Result
+from verify.study import Study
+from verify.verdict import Verdict
 
 _AXES = {"oracle.p": "probability of an accurate model, p", "epsilon": "accuracy ε"}
 _MEASURED = "measured mean"
@@ -19,13 +20,12 @@ _STYLES = {
 }
 
 
-def hitting_time_figures(result: Result) -> Iterator[tuple[str, Figure]]:
+def hitting_time_figures(study: Study, verdicts: Sequence[Verdict]) -> Iterator[tuple[str, Figure]]:
     """One figure for each bound on a hitting time, with a panel for p and one for ε where they are swept."""
-    study = result.study
     axes = [key for key in _AXES if len({row.point.get(key) for row in study.rows}) > 1]
     specific = (c.id for c in study.claims if str(c.mean_of) == "hitting_time" and len(c.settings) == 1)
     for id in dict.fromkeys(specific) if axes else ():
-        frames = [_points(result, id, key) for key in axes]
+        frames = [_points(study, verdicts, id, key) for key in axes]
         if not any(frame["y"].gt(0).any() for frame in frames if len(frame)):
             continue
         with sns.axes_style("whitegrid"):
@@ -33,7 +33,7 @@ def hitting_time_figures(result: Result) -> Iterator[tuple[str, Figure]]:
             for panel, key, frame in zip(
                 figure.subplots(1, len(axes), squeeze=False)[0], axes, frames, strict=True
             ):
-                _draw(panel, frame, key, _held(result, key))
+                _draw(panel, frame, key, _held(study, key))
         entries = {
             n: h for panel in figure.axes for h, n in zip(*panel.get_legend_handles_labels(), strict=True)
         }
@@ -44,19 +44,19 @@ def hitting_time_figures(result: Result) -> Iterator[tuple[str, Figure]]:
         yield id, figure
 
 
-def _held(result: Result, key: str) -> dict[str, Any]:
+def _held(study: Study, key: str) -> dict[str, Any]:
     """The other swept values, at the middle of their ranges."""
-    points = [row.point for row in result.study.rows]
+    points = [row.point for row in study.rows]
     ranges = {
         name: list({repr(p[name]): p[name] for p in points}.values()) for name in points[0] if name != key
     }
     return {name: values[len(values) // 2] for name, values in ranges.items()}
 
 
-def _points(result: Result, id: str, key: str) -> pd.DataFrame:
-    held, points = _held(result, key), {}
-    for v in result.verdicts:
-        point = result.study.rows[v.row or 0].point
+def _points(study: Study, verdicts: Sequence[Verdict], id: str, key: str) -> pd.DataFrame:
+    held, points = _held(study, key), {}
+    for v in verdicts:
+        point = study.rows[v.row or 0].point
         if v.claim == id and held.items() <= point.items():
             x, unfinished = point[key], v.censored + v.failed > 0
             if v.lower is not None or (_MEASURED, x) not in points:

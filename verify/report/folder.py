@@ -14,6 +14,7 @@ from verify.campaign import Result
 from verify.report import tables
 from verify.report.figures import hitting_time_figures
 from verify.storage import replacing
+from verify.verdict import Verdict
 
 _PAGE, _RESULTS, _FIGURES = "README.md", "results.json", "figures"
 _MARK = "<!-- Written by hitbound verify. -->"
@@ -36,12 +37,11 @@ def write_report(results: Sequence[Result], folder: Path) -> Path:
     text = _template().render(
         mark=_MARK,
         summary=tables.summary(verdicts),
-        refuted=[
-            (bounds.claim(*key), max(group, key=lambda v: v.tightness or 0)) for key, group in refuted.items()
-        ],
+        refuted=[(bounds.claim(*key), _clearest(group)) for key, group in refuted.items()],
         studies=[
             (result, tables.summary(result.verdicts), found)
             for result, found in zip(results, figures, strict=True)
+            if result.study
         ],
     )
     lines = ",\n".join(json.dumps(verdict.to_dict(), ensure_ascii=False) for verdict in verdicts)
@@ -53,9 +53,14 @@ def write_report(results: Sequence[Result], folder: Path) -> Path:
     return page
 
 
+def _clearest(refutations: Sequence[Verdict]) -> Verdict:
+    """The first refutation, from a witness if there is one."""
+    return min(refutations, key=lambda verdict: "witness" not in verdict.study)
+
+
 def _save_figures(result: Result, number: int, folder: Path) -> list[str]:
     names = []
-    for id, figure in hitting_time_figures(result):
+    for id, figure in hitting_time_figures(result.study, result.verdicts) if result.study else ():
         names.append(f"{_FIGURES}/{number}-{id}.png")
         with replacing(folder / names[-1]) as partial:
             figure.savefig(partial, dpi=100)

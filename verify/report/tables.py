@@ -44,8 +44,8 @@ def listing(results: Sequence[Result]) -> Table:
     rows = []
     for result in results:
         for v in result.verdicts:
-            point = result.study.rows[v.row or 0].point
-            setting = [v.study] * (len(results) > 1) + [
+            point = result.study.rows[v.row or 0].point if result.study else {}
+            setting = [v.study] * (len(results) > 1) * bool(result.study) + [
                 f"{key.rpartition('.')[2]}={value}" for key, value in point.items()
             ]
             figures = map(number, (v.estimate, v.bound, v.tightness))
@@ -61,7 +61,8 @@ def remarks(verdicts: Sequence[Verdict]) -> list[str]:
     for v in verdicts:
         if v.verdict != "supported":
             known = ", a recorded erratum" if v.verdict == "refuted" and v.erratum else ""
-            line = f"{v.claim} ({v.variant}) is {v.verdict} in {v.study}, row {v.row}{known}. {v.reason}"
+            where = f" in {v.study}, row {v.row}" if v.study not in ("", v.claim) else ""
+            line = f"{v.claim} ({v.variant}) is {v.verdict}{where}{known}. {v.reason}"
             lines.setdefault((v.claim, v.variant, v.verdict), line)
     approximate = any(v.verdict == "supported" and v.evidence == "statistical" for v in verdicts)
     caveat = "Statistical support rests on an approximate upper limit: no sample bounds a mean from above."

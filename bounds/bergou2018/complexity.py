@@ -1,0 +1,132 @@
+"""Section 4.1: hitting times and evaluation counts of ALAS."""
+
+from typing import Any
+
+import sympy as sp
+
+from bounds.bergou2018 import symbols as s
+from bounds.bergou2018.steps import (
+    ALAS,
+    LARGE_SAMPLE,
+    PRINTED,
+    REPAIRED,
+    SMALL_DERIVATIVE_ERRORS,
+    SMALL_ERRORS,
+    least_fraction,
+)
+from bounds.bergou2018.symbols import J, T_m, a, c_hat, epsilon, epsilon_hat, gap, p, rho_hat
+from bounds.model import Claim, corrected
+from bounds.statements import Hypothesis, Setting
+
+_POWER = sp.Rational(-3, 2)
+_full = sp.Eq(s.pi, 1)
+_deterministic = gap / c_hat * epsilon**_POWER
+_sampled = p ** -(J + 1) * (gap / c_hat / rho_hat * epsilon_hat**_POWER + J + 1)
+
+_PRINTED_RULE = PRINTED | {
+    epsilon_hat: sp.Min((1 - s.kappa_g) / (1 + s.kappa_g), (1 - s.kappa_H) ** 2 / (1 + s.kappa_H) ** 2)
+    * epsilon,
+    rho_hat: least_fraction(s.c * sp.sqrt(epsilon_hat)),
+    s.pi: rho_hat,
+}
+_REPAIRED_RULE = REPAIRED | {
+    rho_hat: 1 - a * p ** (J + 1) / sp.Max(a * p ** (J + 1), (J + 1) * (1 - p) * s.U_L),
+    s.pi: rho_hat,
+    T_m: (J + 1) * (gap / a + 2) / p ** (J + 1),
+}
+
+
+def _with_stopping_rule(label: str, note: str, repaired: dict[str, Any], **stated: Any) -> Claim:
+    printed = Claim(
+        paper=s.PAPER,
+        label=label,
+        definitions=_PRINTED_RULE,
+        hypotheses=(*SMALL_ERRORS, Hypothesis(s.pi >= rho_hat, "(43)")),
+        settings=(Setting("ALAS with step 7′", "model"),),
+        **stated,
+    )
+    return corrected(printed, note, definitions=_REPAIRED_RULE, **repaired)
+
+
+_evaluations = sp.Piecewise((_deterministic + 1, _full), (_sampled, True))
+_last_iterations = "The run takes T + J + 1 iterations, where the corrected Proposition 4.2 bounds E[T]."
+
+CLAIMS = [
+    corrected(
+        Claim(
+            paper=s.PAPER,
+            label="thm4.3",
+            title="Hitting time of ALAS",
+            statement="The index of the first ((1 + κ_g)ε, (1 + κ_H)√ε)-function stationary iteration, (33).",
+            subject=s.expected_T,
+            formula=sp.Piecewise((_deterministic + 1, _full), (_deterministic / s.rho + 1, True)),
+            definitions=PRINTED,
+            hypotheses=(*SMALL_ERRORS, LARGE_SAMPLE),
+            rests_on=("thm3.1",),
+            settings=(Setting(ALAS, "second-order"),),
+            mean_of=s.hitting_time,
+        ),
+        "The corrected Theorem 3.1, summed over the iterations 0 to T, gives pa(E[T] + 1) ≤ Δ₀ + 2a. So 1/p takes "
+        "the place of 1/ϱ, which is infinite at p = 1. The corrected Lemma 3.3 yields the order ε⁻² only; no run "
+        "is known that contradicts the printed order.",
+        formula=(gap / a + 2) / p - 1,
+        definitions=REPAIRED,
+    ),
+    corrected(
+        Claim(
+            paper=s.PAPER,
+            label="prop4.1",
+            title="Reliability of the stopping rule",
+            statement="As printed: given J + 1 model-stationary iterations in a row, one of them is function "
+            "stationary with this probability.",
+            subject=s.probability,
+            relation=">=",
+            formula=1 - (1 - p) ** (J + 1),
+            hypotheses=SMALL_DERIVATIVE_ERRORS,
+            rests_on=("lem3.1",),
+            erratum="The proof takes accuracy and model stationarity to be independent. Far from a stationary "
+            "point only false models are stationary, so the conditional probability is 0.",
+        ),
+        "By Lemma 3.1 a false alarm needs J + 1 false models in a row, so the bound holds without the conditioning.",
+        statement="Given the past, the next J + 1 iterations are no false alarm (all model stationary, none "
+        "function stationary) with this probability.",
+    ),
+    _with_stopping_rule(
+        "prop4.2",
+        "The printed proof restarts Theorem 4.3 from later iterates, where f can be higher. Instead, cut the run "
+        "into blocks of J + 1 iterations. With probability p^(J+1) all models of a block are accurate, and it then "
+        "stops the run or lowers f by 2a. This ϱ̂ limits the mean increase by false models to half of that.",
+        {"formula": T_m},
+        title="Time until the stopping rule holds",
+        statement="The index of the first of J + 1 model-stationary iterations in a row, with step 7′.",
+        subject=s.expected_T,
+        formula=sp.Piecewise((_deterministic + J + 1, _full), (_sampled, True)),
+        rests_on=("thm4.3",),
+        mean_of=s.hitting_time,
+    ),
+    _with_stopping_rule(
+        "cor4.1",
+        f"{_last_iterations} Each evaluates one Hessian and two gradients, g and g⁺, which are counted here.",
+        {"formula": 2 * (T_m + J + 1), "mean_of": s.g_evaluations},
+        title="Derivative evaluations of ALAS",
+        statement="(45): evaluations of the sampled derivatives until the stopping rule holds.",
+        subject=s.expected_cost,
+        formula=_evaluations,
+        rests_on=("prop4.2",),
+        erratum="With full sampling the count leaves out the J iterations that the stopping rule waits for.",
+        mean_of=s.models,
+    ),
+    _with_stopping_rule(
+        "cor4.1-values",
+        f"{_last_iterations} Each evaluates the model at the iterate and at j + 1 trial points. The decrease (7) "
+        "holds for every α ≤ min(1, 3/(L_H + η)), so j ≤ j̄_nc + 1 on all iterations.",
+        {"formula": (s.j_nc + 3) * (T_m + J + 1)},
+        title="Function evaluations of ALAS",
+        statement="(46): evaluations of the sampled function until the stopping rule holds.",
+        subject=s.expected_cost,
+        formula=(1 + s.j_bar) * _evaluations,
+        rests_on=("prop4.2", "lem3.3"),
+        erratum="It leaves out the same iterations as (45).",
+        mean_of=s.f_evaluations,
+    ),
+]

@@ -1,0 +1,89 @@
+"""The value of one parameter at which a claim's formula meets a budget."""
+
+import math
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from bounds.errors import BoundError
+from bounds.notation import Domain
+from bounds.numeric import exact, plain, short
+
+if TYPE_CHECKING:
+    from bounds.model import Claim
+
+_EXPONENTS = [*range(-300, -20, 40), *(half / 2 for half in range(-32, 33)), *range(60, 301, 40)]
+
+
+class Solution(NamedTuple):
+    value: float
+    side: str  # "least" or "greatest"
+
+
+def solve(claim: "Claim", name: str, at_most: Any, values: Mapping[str, Any]) -> Solution:
+    """Scans the domain and then bisects, since formulas jump and hypotheses cut the domain."""
+    claim.variable(name)
+    if name in values:
+        raise BoundError(f"{name} is the unknown, so it cannot be given a value too")
+    numbers, budget, domain = claim.read(values), exact("at_most", at_most), claim.paper.notation[name].domain
+    claim.require({**numbers, name: None})
+    claim.evaluator(numbers)
+    obstacles: list[BoundError] = []
+
+    def at(x: float) -> Any:
+        try:
+            return claim.value(numbers | {name: exact(name, x)})
+        except BoundError as obstacle:
+            obstacles.append(obstacle)
+            return None
+
+    def within(value: Any) -> bool:
+        return value is not None and value * budget.denominator <= budget.numerator
+
+    grid = _grid(domain)
+    scan = [at(x) for x in grid]
+    valid = [i for i, value in enumerate(scan) if value is not None]
+    met = [i for i in valid if within(scan[i])]
+    if not valid:
+        raise BoundError(f"no value of {name} is allowed here: {obstacles[len(obstacles) // 2]}")
+    if not met:
+        best = min(valid, key=scan.__getitem__)
+        raise BoundError(
+            f"no value of {name} brings {claim.id} down to {short(budget)}: the least found is "
+            f"{short(plain(scan[best]))}, at {name} = {short(grid[best])}"
+        )
+    grows = met[0] == valid[0] and scan[valid[0]] < scan[valid[-1]]
+    step, index = (1, met[0]) if grows else (-1, met[-1])
+    while index + step in met:
+        index += step
+    if 0 <= index + step < len(grid):
+        value = _bisect(lambda x: within(at(x)), grid[index], grid[index + step], domain.integer)
+    elif grid[index] in (domain.low, domain.high):
+        value = grid[index]
+    else:
+        raise BoundError(f"every allowed value of {name} keeps {claim.id} at or below {short(budget)}")
+    return Solution(value, "greatest" if grows else "least")
+
+
+def _grid(domain: Domain) -> list[float]:
+    distances = [0, *(10.0**exponent for exponent in _EXPONENTS)]
+    low = domain.low if domain.low > -math.inf else 0
+    points = [
+        end + sign * d for end in (low, domain.high) for sign in (1, -1) for d in distances if end < math.inf
+    ]
+    if domain.high < math.inf:
+        points += [low + (domain.high - low) * share / 64 for share in range(64)]
+    return sorted({x for x in (map(round, points) if domain.integer else points) if x in domain})
+
+
+def _bisect(meets: Callable[[float], bool], inside: float, outside: float, integer: bool) -> float:
+    """The last number, going from `inside` to `outside`, that meets the budget."""
+    while True:
+        if integer:
+            middle = (inside + outside) // 2
+        elif inside and outside and inside / outside > 0 and not 0.1 < inside / outside < 10:
+            middle = math.copysign(math.sqrt(abs(inside)) * math.sqrt(abs(outside)), inside)
+        else:
+            middle = (inside + outside) / 2
+        if middle in (inside, outside):
+            return inside
+        inside, outside = (middle, outside) if meets(middle) else (inside, middle)

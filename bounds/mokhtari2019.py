@@ -1,0 +1,253 @@
+"""Mokhtari, Ozdaglar and Jadbabaie: nonconvex empirical risk minimisation with a growing sample."""
+
+from typing import Any
+
+import sympy as sp
+
+from bounds.algebra import Derivation
+from bounds.model import Claim, corrected
+from bounds.notation import NON_NEGATIVE, OPEN_UNIT, POSITIVE_COUNT, REAL, Domain, Paper
+from bounds.statements import Hypothesis
+
+PAPER = Paper(
+    "mokhtari2019",
+    "Mokhtari, Ozdaglar, Jadbabaie",
+    "Efficient nonconvex empirical risk minimization via adaptive sample size methods",
+    "Version of 2019, without its supplement",
+)
+symbol = PAPER.symbol
+_SIZE = Domain(2, has_low=True, integer=True)  # log 1 = 0 would claim that one sample has no error
+
+N = symbol("N", "N", "size of the whole training set", _SIZE)
+m_0 = symbol("m_0", "m_0", "size of the first sample", _SIZE)
+n = symbol("n", "n", "size of a sample", _SIZE)
+m = symbol("m", "m", "size of a smaller sample within it", _SIZE)
+p = symbol("p", "p", "number of variables", POSITIVE_COUNT)
+tau = symbol("tau", r"\tau", "sub-Gaussian constant of the gradients, Assumption 1")
+alpha = symbol("alpha", r"\alpha", "gradient norm below which the population risk is non-degenerate")
+beta = symbol("beta", r"\beta", "least size of the Hessian's eigenvalues there")
+M = symbol("M", "M", "Lipschitz constant of the gradients")
+L = symbol("L", "L", "Lipschitz constant of the Hessians", NON_NEGATIVE)
+C = symbol("C", "C", "constant of uniform convergence; the paper leaves its value unknown")
+C_0 = symbol("C_0", "C_0", "the unknown universal constant")
+q = symbol("q", "q", "exponent of the dimension in the Lipschitz constants", REAL)
+r = symbol("r", "r", "radius of the ball that holds the stationary points")
+delta = symbol("delta", r"\delta", "probability of failure", OPEN_UNIT)
+sigma = symbol("sigma", r"\sigma", "the risk is (σ², σ)-strongly Morse")
+
+# Named quantities
+epsilon_n = symbol("epsilon_n", r"\epsilon_n", "statistical accuracy of n samples")
+alpha_n = symbol("alpha_n", r"\alpha_n", "α of the empirical risk", NON_NEGATIVE)
+beta_n = symbol("beta_n", r"\beta_n", "β of the empirical risk", NON_NEGATIVE)
+rho = symbol("rho", r"\rho", "factor on the first sample for accelerated gradients")
+K = symbol("K", "K", "least value of m₀/log m₀")
+stages = symbol("stages", "S", "number of enlargements of the sample", NON_NEGATIVE)
+total = symbol("total", r"\Sigma_N", "sum of the sample sizes of all stages", NON_NEGATIVE)
+
+deviation = symbol("deviation", r"\text{deviation}", "greatest difference over the ball", NON_NEGATIVE)
+evaluations = symbol("evaluations", r"\#\text{gradients}", "gradients of single samples", NON_NEGATIVE)
+inversions = symbol("inversions", r"\#\text{inversions}", "matrix inversions", NON_NEGATIVE)
+
+_NAMED = {
+    epsilon_n: tau * sp.sqrt(C * p * sp.log(n) / n),
+    alpha_n: alpha - epsilon_n,  # (11)
+    beta_n: beta - tau * epsilon_n,
+    rho: (1 + 4 * sp.sqrt(M / beta)) ** 2,
+    stages: sp.ceiling(sp.log(N / m_0, 2)),
+    total: sp.Piecewise((0, sp.Eq(stages, 0)), ((2**stages - 2) * m_0 + N, True)),
+}
+_enough = C * p * sp.log(p)
+_GROWS = Hypothesis(m_0 <= N, "the first sample is part of the training set")
+_MORSE = "Assumption 4 is needed too, although the theorem does not list it."
+
+
+def _claim(label: str, title: str, statement: str, **stated: Any) -> Claim:
+    return Claim(
+        paper=PAPER, label=label, title=title, statement=statement, **{"definitions": _NAMED} | stated
+    )
+
+
+def _for_both(label: str, title: str, statement: str, gradients: Any, **stated: Any) -> list[Claim]:
+    """The bound for the gradients, and the one for the Hessians, which is τ times as large."""
+    return [
+        _claim(label + suffix, f"{title}: {what}", statement, subject=deviation, formula=formula, **stated)
+        for suffix, what, formula in (("", "gradients", gradients), ("-hessian", "Hessians", tau * gradients))
+    ]
+
+
+def _method(
+    label: str, equation: str, update: str, ratios: list[Any], per_sample: Any, **stated: Any
+) -> list[Claim]:
+    """The least first sample for an update, and the theorem on its cost."""
+    definitions = _NAMED | {K: C * p * sp.Max(*ratios, 4 * tau**4 / beta**2)}
+    # m/log m rises from m = 3 on, and equals K at −K·W₋₁(−1/K).
+    root = sp.Piecewise((2, 3 / sp.log(3) >= K), (sp.ceiling(-K * sp.LambertW(-1 / K, -1)), True))
+    least = _claim(
+        f"{label}-m0",
+        f"Least first sample for {update}",
+        f"The size from which on {equation} holds.",
+        subject=m_0,
+        relation=">=",
+        formula=sp.Max(sp.ceiling(_enough), root),
+        definitions=definitions,
+    )
+    cost = _claim(
+        label,
+        f"Cost with {update}",
+        "Gradients of single samples that Algorithm 1 evaluates, with high probability, to get from an approximate "
+        "local minimiser of the first problem to one of the whole.",
+        subject=evaluations,
+        formula=2 * N * per_sample,
+        definitions=definitions,
+        hypotheses=(
+            _GROWS,
+            Hypothesis(m_0 >= _enough, equation),
+            Hypothesis(m_0 / sp.log(m_0) >= K, equation),
+        ),
+        rests_on=("prop1", "prop2"),
+        note=_MORSE,
+        **stated,
+    )
+    note = (
+        "The stages have 2m₀, 4m₀, … and lastly N samples. These add up to less than 2N only when N/m₀ is a power of "
+        f"2, and to almost 3N just above one. Each stage takes a whole number of steps. {_MORSE}"
+    )
+    return [least, corrected(cost, note, formula=total * sp.ceiling(per_sample))]
+
+
+_gradient_ratio = 9 * tau**2 / alpha**2
+_NEWTON = _method(
+    "thm4",
+    "(20)",
+    "Newton's method",
+    [_gradient_ratio, 4 * (tau**2 + 2 * L * tau) ** 2 / beta**4],
+    sp.S.One,
+    erratum="Just above a power of 2 times m₀, the last two stages each have about N samples.",
+)
+_separate = sum(sp.sqrt(sp.log(size) / size) for size in (n - m, m))
+_MORSE_SAMPLE = Hypothesis(n >= sp.log(n) * C * p * sp.Max(tau**2 / alpha**2, tau**4 / beta**2), "(10)")
+
+
+def _constant(failure: Any) -> sp.Expr:
+    return C_0 * sp.Max(q, sp.log(r * tau / failure), 1)
+
+
+def _order(label: str, method: str, formula: Any) -> Claim:
+    return _claim(
+        f"table1-{label}",
+        f"Order of the cost of {method}",
+        "Samples processed to reach a local minimiser of a (σ², σ)-strongly Morse risk.",
+        subject=evaluations,
+        relation="O",
+        formula=formula,
+        untestable="An order with no constant, which includes a method from other work.",
+    )
+
+
+_first_problem = sigma ** sp.Rational(-7, 2)
+_REMARK = _claim(
+    "rem1",
+    "The constant for all stages together",
+    "With this C, all stages succeed together with probability 1 − δ.",
+    subject=C,
+    relation="=",
+    formula=_constant(2 * delta * sp.log(N / m_0)),
+    hypotheses=(Hypothesis(m_0 < N, "there is at least one stage"),),
+    rests_on=("thm1",),
+    untestable="C₀ is unknown.",
+)
+
+CLAIMS = [
+    *_for_both(
+        "thm1",
+        "Uniform convergence",
+        "Between the empirical and the population risk, with probability 1 − δ.",
+        epsilon_n,
+        hypotheses=(Hypothesis(n >= _enough, "Theorem 1 needs Cp·log p samples"),),
+    ),
+    _claim(
+        "thm1-constant",
+        "The constant of uniform convergence",
+        "The C of Theorem 1, for the failure probability δ.",
+        subject=C,
+        relation="=",
+        formula=_constant(delta),
+        untestable="C₀ is unknown.",
+    ),
+    *_for_both(
+        "prop1",
+        "Nested samples",
+        "Between the empirical risks of a sample and of a part of it, with probability 1 − 2δ.",
+        (n - m) / n * tau * sp.sqrt(C * p) * _separate,
+        hypotheses=(
+            Hypothesis(m < n, "the part is smaller than the sample"),
+            Hypothesis(sp.Min(m, n - m) >= _enough, "Theorem 1 is applied to the part and to the rest"),
+        ),
+        rests_on=("thm1",),
+    ),
+    *(
+        _claim(
+            label,
+            f"The empirical risk is strongly Morse: {what}",
+            "With probability 1 − δ, no eigenvalue is smaller in size than β_n where the gradient is within α_n.",
+            subject=name,
+            relation="=",
+            formula=name,
+            hypotheses=(_MORSE_SAMPLE,),
+            rests_on=("thm1", "thm1-hessian"),
+        )
+        for label, what, name in (("prop2", "gradient", alpha_n), ("prop2-hessian", "curvature", beta_n))
+    ),
+    *_method(
+        "thm2",
+        "(13)",
+        "gradient descent",
+        [_gradient_ratio],
+        sp.log(4) * sp.Max(8 * alpha * L / beta**2, 1 + 2 * M / beta),
+    ),
+    *_method(
+        "thm3",
+        "(17)",
+        "accelerated gradients",
+        [rho * tau**2 / alpha**2],
+        sp.sqrt(2 * M / beta) * sp.log(16 * M / beta),
+    ),
+    *_NEWTON,
+    corrected(
+        _claim(
+            "thm4-inversions",
+            "Inversions with Newton's method",
+            "One for each stage.",
+            subject=inversions,
+            formula=sp.log(N / m_0, 2),
+            hypotheses=_NEWTON[1].hypotheses,
+            definitions=_NEWTON[1].definitions,
+            erratum="The number of stages is this logarithm rounded up.",
+        ),
+        "The last stage, which is cut off at N samples, takes an inversion too.",
+        formula=stages,
+    ),
+    corrected(
+        _REMARK,
+        "Each stage fails with probability 2δ′, so a union bound needs δ′ = δ/2S. The printed C has the number of "
+        "stages on the other side of the fraction, and so falls as they grow.",
+        formula=_constant(delta / (2 * stages)),
+    ),
+    _order("anm", "the accelerated nonconvex method alone", N * _first_problem),
+    _order("gd", "adaptive gradient descent", m_0 * _first_problem + N / sigma**2),
+    _order("agd", "adaptive accelerated gradients", m_0 * _first_problem + N / sp.sqrt(sigma)),
+    _order("newton", "adaptive Newton steps", m_0 * _first_problem + N),
+]
+LEFT_OUT = {
+    "Assumptions 1 to 4": "Hypotheses of the claims.",
+    "Remark 2": "It has no quantity.",
+    "Equations (21) to (26)": "Orders with no constant, which Table 1 summarises.",
+}
+
+
+def derivations() -> list[Derivation]:
+    by_label = {claim.label: claim for claim in CLAIMS}
+    uniform, nested = by_label["thm1"].expr, by_label["prop1"]
+    # R_n − R_m is (n − m)/n times the difference between the risks of the rest and of the part.
+    triangle = (n - m) / n * (uniform.subs(n, n - m) + uniform.subs(n, m))
+    return [Derivation(nested.id, "the whole bound, from Theorem 1", nested.expr, triangle)]
