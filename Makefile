@@ -8,7 +8,7 @@ report: $(READY)
 	$(BIN)/hitbound verify --out reports
 
 test: $(READY)
-	$(BIN)/pytest -q -n 2
+	$(BIN)/pytest -q -n 2 --dist loadgroup
 
 lint: $(READY)
 	$(BIN)/ruff check .

@@ -173,7 +173,8 @@ _BELOW = _claim(
     formula=above_threshold(p, mean_N_AS, c),
     hypotheses=_ON_LEVELS,
     rests_on=("lem2",),
-    erratum="When σ_min is not on the grid of σ_s, values that have met it jump over σ_s, and the successful "
+    note="The proof also needs σ_min on the grid of σ_s: otherwise "
+    "values that have met it jump over σ_s, and the successful "
     "iterations just above σ_s are not counted in N_AS.",
     mean_of=count(sigma_k < sigma_s),
     averages={mean_N_AS: _GOOD.mean_of},

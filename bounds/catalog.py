@@ -33,6 +33,15 @@ def _module(paper: str) -> ModuleType:
     return importlib.import_module(f"bounds.{paper}")
 
 
+def false_premises(dependent: Claim) -> list[str]:
+    """The errata that the proof of a printed claim uses, directly or through other claims."""
+    found: dict[str, Claim] = {}
+    for label in dependent.rests_on if dependent.variant == "printed" else ():
+        premise = claim(f"{dependent.paper.key}.{label}", "printed")
+        found |= {id: claim(id, "printed") for id in (premise.id, *false_premises(premise))}
+    return sorted(id for id, premise in found.items() if premise.erratum)
+
+
 def derivations(paper: str) -> list[Derivation]:
     """The places where the paper substitutes one statement into another, redone in SymPy."""
     return _module(paper).derivations()

@@ -12,7 +12,7 @@ from bounds import asymptotics, calculator, display, inversion
 from bounds.errors import BoundError, unknown
 from bounds.notation import Paper, Parameter
 from bounds.numeric import Evaluator, exact, plain, short
-from bounds.statements import Definitions, Hypothesis, Inequality, Setting, inline, symbols_behind
+from bounds.statements import Caveat, Definitions, Hypothesis, Inequality, Setting, inline, symbols_behind
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -28,6 +28,7 @@ class Claim:
     formula: Any
     definitions: Definitions = field(default_factory=dict)
     hypotheses: tuple[Hypothesis, ...] = ()
+    caveats: tuple[Caveat, ...] = ()
     rests_on: tuple[str, ...] = ()
 
     variant: str = "printed"

@@ -16,6 +16,15 @@ class Hypothesis:
 
 
 @dataclass(frozen=True)
+class Caveat:
+    """Where `when` holds, a verdict adds `remark` and the value of `quantity`."""
+
+    when: Any
+    remark: str
+    quantity: Any
+
+
+@dataclass(frozen=True)
 class Inequality:
     """`small` ≤ `large`, or = with `equality`, on every iteration where `when` holds.
 

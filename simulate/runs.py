@@ -69,14 +69,14 @@ def run(
     *,
     epsilon: float,
     seeds: int = 1000,
-    stop: StopName = "gradient",
+    stop: StopName | None = None,
     max_iterations: int = DEFAULT_CAP,
     seed: int = 0,
     jobs: int | None = None,
     chunk_size: int | None = None,
     compiled: bool = True,
 ) -> Runs:
-    """Run `method` once for each of `seeds` seeds, until ‖∇f‖ ≤ ε ("gradient") or f − f* ≤ ε ("gap").
+    """Run `method` once for each of `seeds` seeds, until the rule `stop` holds: by default that of its paper.
 
     Without an oracle the method gets exact derivatives. `compiled=False` runs the same source as plain
     Python, for debugging.
@@ -86,7 +86,7 @@ def run(
         problem=problem,
         oracle=Exact() if oracle is None else oracle,
         epsilon=epsilon,
-        stop=stop,
+        stop=stop,  # type: ignore[arg-type]  # None is the method's default
         max_iterations=max_iterations,
         seed=seed,
     )
@@ -124,7 +124,7 @@ def _table(ledgers: Any) -> pd.DataFrame:
         {
             "run": ledgers["run"],
             "status": pd.Categorical.from_codes(status, _STATUSES),
-            "hitting_time": ledgers["k"],
+            "hitting_time": ledgers["k"] - ledgers["overrun"],
             **{name: ledgers[name] for name in ("f", "grad_norm", *COUNTERS)},
             "cause": pd.Categorical.from_codes(cause, ["", *_CAUSES.values()]),
         }

@@ -6,10 +6,11 @@ from typing import Any
 import sympy as sp
 
 from bounds import BoundError, Claim
-from bounds.numeric import Evaluator
+from bounds.numeric import Evaluator, plain, short
 from bounds.statements import Setting, Total
 from simulate.engine.state import COUNTERS
 from simulate.experiment import Experiment
+from verify.accuracy import measured_p
 
 PER_RUN = ("hitting_time", *COUNTERS)  # columns of the table of runs that claims can speak of
 
@@ -22,6 +23,7 @@ class Binding:
     case: str = ""
     evaluate: Evaluator | None = None  # None where the claim does not apply
     obstacle: str = ""  # why it does not
+    caveats: tuple[str, ...] = ()
     concerned: bool = True  # whether the claim speaks of this method and this kind of problem at all
 
 
@@ -45,6 +47,15 @@ def _bind(claim: Claim, setting: Setting, experiment: Experiment) -> Binding:
     measured = {*experiment.method.columns, *PER_RUN, *map(str, claim.averages)}
     needed = [name for name in claim.inputs(*formulas) if name not in measured]
     optional = [name.name for name in claim.named(*formulas) if claim.paper.notation[name.name].optional]
+    caveats = []
+    if "p" in needed and "p" not in offered:
+        offered["p"] = measured_p(
+            experiment.replace(stop=stop) if "f_star" in offered or stop != "gap" else experiment
+        )
+        caveats.append(
+            f"p = {offered['p']:.3g} is a lower limit on the share of accurate models in other runs. The verdict "
+            "is conditional on that share holding at every iterate."
+        )
     values = {name: offered[name] for name in needed + optional if name in offered}
     if missing := [name for name in needed if name not in offered]:
         meanings = "; ".join(f"{name} ({claim.paper.notation[name].meaning})" for name in missing)
@@ -57,4 +68,11 @@ def _bind(claim: Claim, setting: Setting, experiment: Experiment) -> Binding:
                 evaluate(formula)
     except BoundError as error:
         return Binding(claim, stop, values, setting.name, obstacle=f"Outside the claim: {error}.")
-    return Binding(claim, stop, values, setting.name, evaluate)
+    return Binding(
+        claim, stop, values, setting.name, evaluate, caveats=(*caveats, *caveats_on(claim, values))
+    )
+
+
+def caveats_on(claim: Claim, values: dict[str, float]) -> list[str]:
+    evaluate = claim.evaluator(claim.read(values))
+    return [f"{c.remark} {short(plain(evaluate(c.quantity)), 2)}." for c in claim.caveats if evaluate(c.when)]

@@ -47,7 +47,11 @@ class Result:
 
 def _bindings(study: Study, row: Row) -> list[Binding]:
     """Each claim in the setting of each stopping rule that the row is run with, where that differs."""
-    stops = ("gradient", "gap") if "f_star" in row.experiment.problem.constants else ("gradient",)
+    stops = [
+        stop
+        for stop in row.experiment.method.stops
+        if stop != "gap" or "f_star" in row.experiment.problem.constants
+    ]
     fixed = row.point.get("stop", study.file.stop)
     if study.file.claims:
         experiments = study.experiments(row)
@@ -57,7 +61,10 @@ def _bindings(study: Study, row: Row) -> list[Binding]:
     for experiment in experiments:
         for claim in study.claims:
             binding = bind(claim, experiment)
-            if study.file.claims or (binding.concerned and binding.stop == experiment.stop):
+            stated_for = {setting.stop for setting in binding.claim.settings} - {None} or {
+                experiments[0].stop
+            }
+            if study.file.claims or (binding.concerned and experiment.stop in stated_for):
                 stop = binding.stop if binding.concerned else experiments[0].stop
                 found.setdefault((claim.id, claim.variant, stop), replace(binding, stop=stop))
     return list(found.values())

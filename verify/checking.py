@@ -68,6 +68,7 @@ class Measurement:
             failed=sample.failed,
             parameters=binding.values,
             case=binding.case,
+            caveats=binding.caveats,
             **judgement,
         )
 

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 from scipy.special import logsumexp, xlogy
+from scipy.stats import binomtest
 
 DEFAULT_LEVEL = 1e-3
 ASSUMED_CEILING = 2.0  # the upper limit takes no value to exceed this multiple of the largest seen
@@ -39,6 +40,12 @@ def upper_limit(sample: ArrayLike, level: float) -> float:
     values = np.asarray(sample, dtype=np.float64)
     ceiling = ASSUMED_CEILING * values.max()
     return float(ceiling - lower_limit(ceiling - values, level))
+
+
+def proportion_limits(successes: int, trials: int, level: float) -> tuple[float, float]:
+    """Clopper-Pearson limits, each one-sided at `level`."""
+    interval = binomtest(successes, trials).proportion_ci(1 - 2 * level, method="exact")
+    return float(interval.low), float(interval.high)
 
 
 def less_accurate_than(p: float, true: int, false: int, level: float) -> bool:

@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass, field
 from typing import Any, Literal
 
 from bounds import Claim
+from bounds.catalog import false_premises
 from bounds.numeric import short
 
 Outcome = Literal["supported", "refuted", "inconclusive", "not-applicable"]
@@ -33,7 +34,9 @@ class Verdict:
     parameters: dict[str, Any] = field(default_factory=dict)
     case: str = ""  # in which a generic claim was checked
     erratum: bool = False  # whether this variant is recorded as false
+    false_premises: tuple[str, ...] = ()  # the errata that its printed proof rests on
     audit: tuple[Any, ...] = ()  # a Finding for each inequality
+    caveats: tuple[str, ...] = ()
     study: str = ""
     row: int | None = None  # of the study's sweep
 
@@ -51,7 +54,16 @@ class Verdict:
 
     @classmethod
     def on(cls, claim: Claim, **fields: Any) -> "Verdict":
-        return cls(claim=claim.id, variant=claim.variant, erratum=bool(claim.erratum), **fields)
+        premises = tuple(false_premises(claim))
+        if premises:
+            fields["reason"] += f" Its proof rests on the false {', '.join(premises)}."
+        return cls(
+            claim=claim.id,
+            variant=claim.variant,
+            erratum=bool(claim.erratum),
+            false_premises=premises,
+            **fields,
+        )
 
     def to_dict(self) -> dict[str, Any]:
         """Plain data that strict JSON can hold."""

@@ -6,13 +6,12 @@ import sympy as sp
 
 from bounds.bergou2018 import symbols as s
 from bounds.bergou2018.steps import (
-    ALAS,
     LARGE_SAMPLE,
     PRINTED,
     REPAIRED,
-    SMALL_DERIVATIVE_ERRORS,
     SMALL_ERRORS,
     least_fraction,
+    nearly_all,
 )
 from bounds.bergou2018.symbols import J, T_m, a, c_hat, epsilon, epsilon_hat, gap, p, rho_hat
 from bounds.model import Claim, corrected
@@ -41,7 +40,11 @@ def _with_stopping_rule(label: str, note: str, repaired: dict[str, Any], **state
         paper=s.PAPER,
         label=label,
         definitions=_PRINTED_RULE,
-        hypotheses=(*SMALL_ERRORS, Hypothesis(s.pi >= rho_hat, "(43)")),
+        hypotheses=(
+            *SMALL_ERRORS,
+            Hypothesis(s.pi >= rho_hat, "(43) asks for this fraction, which is usually nearly all the data"),
+        ),
+        caveats=nearly_all(rho_hat),
         settings=(Setting("ALAS with step 7′", "model"),),
         **stated,
     )
@@ -61,9 +64,10 @@ CLAIMS = [
             subject=s.expected_T,
             formula=sp.Piecewise((_deterministic + 1, _full), (_deterministic / s.rho + 1, True)),
             definitions=PRINTED,
-            hypotheses=(*SMALL_ERRORS, LARGE_SAMPLE),
+            hypotheses=(LARGE_SAMPLE, *SMALL_ERRORS),
+            caveats=nearly_all(s.rho),
             rests_on=("thm3.1",),
-            settings=(Setting(ALAS, "second-order"),),
+            settings=(Setting("ALAS", "second-order"),),
             mean_of=s.hitting_time,
         ),
         "The corrected Theorem 3.1, summed over the iterations 0 to T, gives pa(E[T] + 1) ≤ Δ₀ + 2a. So 1/p takes "
@@ -82,7 +86,9 @@ CLAIMS = [
             subject=s.probability,
             relation=">=",
             formula=1 - (1 - p) ** (J + 1),
-            hypotheses=SMALL_DERIVATIVE_ERRORS,
+            definitions=PRINTED,
+            hypotheses=(LARGE_SAMPLE, *SMALL_ERRORS),
+            caveats=nearly_all(s.rho),
             rests_on=("lem3.1",),
             erratum="The proof takes accuracy and model stationarity to be independent. Far from a stationary "
             "point only false models are stationary, so the conditional probability is 0.",

@@ -7,9 +7,8 @@ import sympy as sp
 from bounds.bergou2018 import symbols as s
 from bounds.bergou2018.symbols import L_H, U_H, U_L, L, U_g, a, c, epsilon, eta, p, rho, t, theta
 from bounds.model import Claim, corrected
-from bounds.statements import Hypothesis, Inequality, Setting
+from bounds.statements import Caveat, Hypothesis, Inequality, Setting
 
-ALAS = "ALAS"
 root = sp.sqrt(epsilon)
 
 
@@ -47,13 +46,24 @@ SMALL_DERIVATIVE_ERRORS = (
     Hypothesis(s.delta_H <= s.kappa_H * root, "(14) and (25)"),
 )
 SMALL_ERRORS = (Hypothesis(s.delta_f <= a, "(25)"), *SMALL_DERIVATIVE_ERRORS)
-LARGE_SAMPLE = Hypothesis(s.pi >= rho, "(27): a false model must not be able to undo the progress")
+LARGE_SAMPLE = Hypothesis(s.pi >= rho, "(27) asks for this fraction, which is usually nearly all the data")
+
+
+def nearly_all(fraction: sp.Symbol) -> tuple[Caveat]:
+    return (
+        Caveat(
+            fraction > sp.Rational(9, 10),
+            "ϱ forces nearly full sampling: the share that may be left out is",
+            1 - fraction,
+        ),
+    )
+
 
 _gradient_limit, _curvature_limit = (1 + s.kappa_g) * epsilon, (1 + s.kappa_H) * root
 _model_moves = (s.g_least > epsilon) | (s.lambda_k < -root)  # the event E_k of (15)
 _model_rests = (s.g_least <= epsilon) & (s.lambda_k >= -root)
 _function_moves = (s.grad_least > _gradient_limit) | (s.lambda_min < -_curvature_limit)
-_ANY_RULE = (Setting(ALAS),)
+_ANY_RULE = (Setting("ALAS steps"),)
 _AND = "The 'or' of (12) is read as 'and', as in (33)."
 
 CLAIMS = [
@@ -169,7 +179,8 @@ CLAIMS = [
             relation=">=",
             formula=rho * a,
             definitions=PRINTED,
-            hypotheses=(*SMALL_ERRORS, LARGE_SAMPLE),
+            hypotheses=(LARGE_SAMPLE, *SMALL_ERRORS),
+            caveats=nearly_all(rho),
             rests_on=("lem3.2", "lem3.3", "lem3.4"),
             erratum="Its proof gives pϱa, not ϱa, and rests on the false Lemma 3.3: with a large gradient along a "
             "stiff direction, the regularised Newton step lowers f by order ε^(8/5) only.",

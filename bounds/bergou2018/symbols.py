@@ -1,6 +1,7 @@
 """The paper's notation."""
 
 from bounds.notation import (
+    BELOW_ONE,
     COUNT,
     NON_NEGATIVE,
     OPEN_UNIT,
@@ -32,8 +33,8 @@ gap = symbol("gap", r"\Delta_0", "f(x₀) less a lower bound on f", NON_NEGATIVE
 delta_f = symbol("delta_f", r"\delta_f", "allowed error of the model's values", NON_NEGATIVE)
 delta_g = symbol("delta_g", r"\delta_g", "allowed error of the model's gradients", NON_NEGATIVE)
 delta_H = symbol("delta_H", r"\delta_H", "allowed error of the model's Hessian", NON_NEGATIVE)
-kappa_g = symbol("kappa_g", r"\kappa_g", "δ_g is at most κ_g·ε", OPEN_UNIT)
-kappa_H = symbol("kappa_H", r"\kappa_H", "δ_H is at most κ_H·√ε", OPEN_UNIT)
+kappa_g = symbol("kappa_g", r"\kappa_g", "δ_g is at most κ_g·ε; 0 for exact models", BELOW_ONE)
+kappa_H = symbol("kappa_H", r"\kappa_H", "δ_H is at most κ_H·√ε; 0 for exact models", BELOW_ONE)
 J = symbol("J", "J", "further model-stationary iterations that the stopping rule waits for", COUNT)
 N = symbol("N", "N", "number of components", POSITIVE_COUNT)
 n = symbol("n", "n", "number of variables", POSITIVE_COUNT)

@@ -65,7 +65,7 @@ CUBIC = Case(
 def _lemma(label: str, title: str, statement: str, *parts: Inequality, **stated: Any) -> Claim:
     stated = {"subject": parts[0].large, "relation": ">=", "formula": parts[0].small} | stated
     definitions = _CONSTANTS | {s.decrease: f_k - f_next}
-    settings = (Setting(_CUBIC_STEPS),)
+    settings = (Setting(_ARC if label == "alg4.1" else _CUBIC_STEPS),)
     return Claim(
         paper=s.PAPER,
         label=label,

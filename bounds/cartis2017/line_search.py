@@ -110,7 +110,7 @@ _ALGORITHM = Claim(
 )
 
 
-def _threshold(label: str, title: str, algorithm: str, definitions: Any, required: Any) -> Claim:
+def _threshold(label: str, title: str, definitions: Any, required: Any, *algorithms: str) -> Claim:
     return Claim(
         paper=s.PAPER,
         label=label,
@@ -120,7 +120,7 @@ def _threshold(label: str, title: str, algorithm: str, definitions: Any, require
         relation="=",
         formula=C,
         definitions=definitions,
-        settings=(Setting(algorithm),),
+        settings=tuple(map(Setting, algorithms)),
         pathwise=(Inequality("sufficient decrease", required, f_k - s.f_trial, s.true & (alpha_k <= C)),),
     )
 
@@ -165,7 +165,12 @@ _FACTOR_2 = "which restores the factor 2 on F_ε/h"
 CLAIMS = [
     _ALGORITHM,
     _threshold(
-        "lem3.1", "Threshold of steepest descent", _STEEPEST, _steepest_C, alpha_k * theta * s.g_norm**2
+        "lem3.1",
+        "Threshold of steepest descent",
+        _steepest_C,
+        alpha_k * theta * s.g_norm**2,
+        _STEEPEST,
+        "line search with fully linear models",
     ),
     _theorem(
         NONCONVEX,
@@ -178,7 +183,7 @@ CLAIMS = [
         erratum=_OFF_GRID,
         changes=_FACTOR_2,
     ),
-    _threshold("lem3.2", "Threshold of general descent", _ANY_DIRECTION, _general_C, _required),
+    _threshold("lem3.2", "Threshold of general descent", _general_C, _required, _ANY_DIRECTION),
     corrected(
         Claim(
             paper=s.PAPER,

@@ -12,24 +12,27 @@ from simulate.engine.reference import by_reference
 from simulate.engine.state import Run, World, code, function, matrix, vector
 from simulate.engine.vectors import Array, copy
 
-_FUNCTIONS = (state.METHOD, state.VALUE, state.GRADIENT, state.MODEL, state.MODEL, state.WATCH)
+_FUNCTIONS = (state.METHOD, *state.DERIVATIVES, state.MODEL, state.MODEL, state.WATCH)
 
 
 @kernel(
     void(
         *map(function, _FUNCTIONS),
-        *(vector, vector, vector, vector, state.rules_type, uint64[::1], int64),
-        *(matrix, matrix, state.stream_type, matrix, code, matrix, state.ledger_type[::1]),
+        *(vector, vector, vector, vector, vector, state.rules_type, uint64[::1], int64),
+        *(matrix, matrix, matrix, state.stream_type, matrix, code, matrix, state.ledger_type[::1]),
     )
 )
 def run_chunk(
     method: Any,
     value: Any,
     gradient: Any,
+    hessian: Any,
+    hessian_product: Any,
     accurate: Any,
     adversary: Any,
     watch: Any,
     data: Array,
+    sample: Array,
     x0: Array,
     method_parameters: Array,
     oracle_parameters: Array,
@@ -38,6 +41,7 @@ def run_chunk(
     first_run: int,
     work: Array,
     scratch: Array,
+    true_hessian: Array,
     stream: Any,
     block: Array,
     watcher_code: Any,
@@ -52,8 +56,12 @@ def run_chunk(
         world = World(
             value,
             gradient,
+            hessian,
+            hessian_product,
             data,
+            sample,
             true_gradient,
+            true_hessian,
             method_parameters,
             oracle_parameters,
             scratch[2:],
@@ -71,4 +79,14 @@ def run_chunk(
 
 @kernel(state.WATCH)
 def watch_nothing(ledger: Any, block: Array, watcher_code: Any, watcher_memory: Array) -> None:
+    pass
+
+
+@kernel(state.HESSIAN)
+def no_hessian(data: Array, x: Array, out: Array) -> None:
+    """Stands in where a method needs none, so that the problem's is not compiled."""
+
+
+@kernel(state.HESSIAN_PRODUCT)
+def no_hessian_product(data: Array, x: Array, v: Array, out: Array) -> None:
     pass

@@ -10,15 +10,15 @@ import scipy.linalg  # noqa: F401  (loads the BLAS that kernels call, so that it
 from numpy.typing import NDArray
 from threadpoolctl import ThreadpoolController
 
-from simulate.engine.driver import run_chunk, watch_nothing
+from simulate.engine.driver import no_hessian, no_hessian_product, run_chunk, watch_nothing
 from simulate.engine.jit import Kernel
 from simulate.engine.random import STREAM, master_key
-from simulate.engine.state import LEDGER, RULES, Stop
+from simulate.engine.state import LEDGER, RULES, SCRATCH_VECTORS, Stop
 from simulate.engine.vectors import Array
 from simulate.experiment import Experiment
+from simulate.linalg.tridiagonal import FORM_ROWS
 
 BLOCK = 136  # iterations that a watcher sees at a time; a power of two would crowd one cache set
-_SCRATCH_ROWS = 5
 _LARGEST_CHUNK = 4096
 _blas = ThreadpoolController()
 
@@ -43,18 +43,17 @@ class _Chunks:
 
     def __init__(self, experiment: Experiment, watcher: Watcher | None, compiled: bool) -> None:
         self.experiment, self.watcher = experiment, watcher
-        problem, oracle = experiment.problem, experiment.oracle
+        problem, oracle, second_order = experiment.problem, experiment.oracle, experiment.method.second_order
         kernels = (
             experiment.method.kernel,
-            problem.kernels.value,
-            problem.kernels.gradient,
+            *(problem.kernels if second_order else (*problem.kernels[:2], no_hessian, no_hessian_product)),
             *oracle.kernels(experiment.method),
             watcher.kernel if watcher else watch_nothing,
         )
         self.driver = run_chunk.select(compiled)
         self.functions = [part.select(compiled) for part in kernels]
         self.rules = np.zeros(1, RULES).view(np.recarray)[0]
-        self.rules.stop = Stop[experiment.stop.upper()]
+        self.rules.stop = Stop[experiment.stop.upper().replace("-", "_")]
         self.rules.epsilon = experiment.epsilon
         self.rules.max_iterations = experiment.max_iterations
         self.rules.f_star = problem.constants.get("f_star", np.nan)
@@ -63,21 +62,23 @@ class _Chunks:
     def run(self, runs: range, block: Array | None = None) -> tuple[Any, Array]:
         """The ledgers of `runs`, and the watcher's memory."""
         method, problem = self.experiment.method, self.experiment.problem
-        n = problem.start.size
+        n, oracle, epsilon = problem.start.size, self.experiment.oracle, self.experiment.epsilon
         ledgers = np.zeros(len(runs), LEDGER).view(np.recarray)
         memory = self.watcher.new_memory() if self.watcher else np.empty((0, 0))
         with np.errstate(all="ignore"):  # uncompiled kernels overflow as compiled ones do
             self.driver(
                 *self.functions,
                 problem.buffer,
+                np.empty(problem.buffer.size if oracle.samples(method) else 0),
                 problem.start,
-                method.packed(n),
-                self.experiment.oracle.packed(),
+                method.packed(n, epsilon),
+                oracle.packed(problem, epsilon),
                 self.rules,
                 master_key(self.experiment.seed),
                 runs.start,
-                np.zeros((method.work_rows, n)),
-                np.zeros((_SCRATCH_ROWS, n)),
+                np.zeros((method.work_rows(n), n)),
+                np.zeros((2 + SCRATCH_VECTORS + (2 * n + FORM_ROWS) * method.second_order, n)),
+                np.zeros((n * method.second_order, n)),
                 np.zeros(1, STREAM).view(np.recarray)[0],
                 np.zeros((len(method.columns), BLOCK)) if block is None else block,
                 self.watcher.code if self.watcher else np.empty((0, 0), np.int64),

@@ -21,6 +21,19 @@ def jitable(function: Function) -> Function:
     return cast(Function, register_jitable(forceinline=True, error_model="numpy")(function))
 
 
+def subroutine(function: Function) -> Function:
+    """Like `jitable`, for a function that is too long to be inlined at each call."""
+    return cast(Function, register_jitable(error_model="numpy")(function))
+
+
+def view(function: Function) -> Function:
+    """Like `jitable`, for a function that returns parts of arrays: Numba allows that only once it is inlined."""
+    vars(function).update(
+        py_func=function, targetoptions={"inline": "always"}
+    )  # what Numba's inliner looks for
+    return subroutine(function)
+
+
 class Kernel:
     """A function with a fixed signature, so that other kernels can take it as an argument."""
 

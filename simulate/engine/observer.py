@@ -16,13 +16,11 @@ LEAST_STEP_SIZE = 1e-200
 
 @jitable
 def begin(run: Run, x: Array) -> None:
-    ledger, rules = run.world.ledger, run.rules
+    ledger = run.world.ledger
     move_to(run, x, run.world.value(run.world.data, x))
     ledger.least_f, ledger.least_grad_norm = ledger.f, ledger.grad_norm
     ledger.burst_ends_below = math.inf
-    ledger.outcome = _outcome(run, math.inf)
-    if rules.stop == Stop.GAP.value and rules.epsilon < resolution(rules.f_star):
-        ledger.outcome = Outcome.EPSILON_UNRESOLVED.value
+    decide(run, math.inf)
 
 
 @jitable
@@ -30,6 +28,8 @@ def move_to(run: Run, x: Array, f: float) -> None:
     """Take x, where the function is f, as the current iterate."""
     world, gradient = run.world, run.world.true_gradient
     world.gradient(world.data, x, gradient)
+    if len(world.true_hessian):
+        world.hessian(world.data, x, world.true_hessian)
     squares = sensitivity = 0.0
     for i in range(x.size):
         squares += gradient[i] * gradient[i]
@@ -57,7 +57,7 @@ def end_iteration(run: Run, step_size: float, true: bool, successful: bool, roun
     ledger.successful_iterations += successful
     ledger.rounded_iterations += rounded
     track_progress(run.world, step_size, rounded)
-    ledger.outcome = _outcome(run, step_size)
+    decide(run, step_size)
     ended = ledger.outcome != Outcome.RUNNING.value
     if ledger.buffered == run.block.shape[1] or (ended and ledger.buffered > 0):
         run.watch(ledger, run.block, run.watcher_code, run.watcher_memory)
@@ -65,12 +65,19 @@ def end_iteration(run: Run, step_size: float, true: bool, successful: bool, roun
 
 
 @jitable
+def decide(run: Run, step_size: float) -> None:
+    run.world.ledger.outcome = _outcome(run, step_size)
+
+
+@jitable
 def _outcome(run: Run, step_size: float) -> int:
     ledger, rules = run.world.ledger, run.rules
     if not (math.isfinite(ledger.f) and math.isfinite(ledger.grad_norm)):
         return Outcome.NOT_FINITE.value
+    if rules.stop == Stop.GAP.value and rules.epsilon < resolution(rules.f_star):
+        return Outcome.EPSILON_UNRESOLVED.value
     distance = ledger.f - rules.f_star if rules.stop == Stop.GAP.value else ledger.grad_norm
-    if distance <= rules.epsilon:
+    if ledger.arrived or (rules.stop <= Stop.GAP.value and distance <= rules.epsilon):
         return Outcome.HIT.value
     if ledger.stalled_for >= STALL_LIMIT:
         return Outcome.STALLED.value

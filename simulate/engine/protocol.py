@@ -2,10 +2,10 @@
 
 import math
 
-from simulate.engine.jit import jitable
+from simulate.engine.jit import jitable, view
 from simulate.engine.random import uniform
 from simulate.engine.rounding import exact_decrease
-from simulate.engine.state import Outcome, Run
+from simulate.engine.state import Allowed, Outcome, Run, World
 from simulate.engine.vectors import Array
 
 CALM_SHARE = 0.1  # of the allowed failure probability 1 − p, used between bursts
@@ -25,10 +25,43 @@ def ask_decrease(run: Run, x: Array, step: Array, trial: Array) -> float:
 
 
 @jitable
+def ask_inexact_decrease(
+    run: Run, x: Array, step: Array, trial: Array, error: float, required: float
+) -> float:
+    """The decrease from two values that are each within `error`. The worst errors reverse a test against `required`."""
+    run.world.ledger.f_evaluations += 1
+    decrease = ask_decrease(run, x, step, trial)
+    kind = run.world.oracle_parameters[Allowed.VALUE_ERRORS.value]  # an index into VALUE_ERRORS
+    if kind == 1:
+        return decrease + 2 * error * (uniform(run.world.stream) - uniform(run.world.stream))
+    return decrease + math.copysign(2 * error, required - decrease) if kind == 2 else decrease
+
+
+@view
+def model_data(world: World) -> Array:
+    """The data on which the problem's kernels evaluate the current model."""
+    return world.sample if world.ledger.sampled else world.data
+
+
+@jitable
+def ask_model_gradient(run: Run, x: Array, out: Array) -> None:
+    """The gradient of the current model at another point."""
+    run.world.ledger.g_evaluations += 1
+    run.world.gradient(model_data(run.world), x, out)
+
+
+@jitable
+def ask_model_product(run: Run, x: Array, v: Array, out: Array) -> None:
+    run.world.ledger.hessian_products += 1
+    run.world.hessian_product(model_data(run.world), x, v, out)
+
+
+@jitable
 def ask_model(run: Run, x: Array, step_parameter: float, out: Array) -> None:
     """A model at the current iterate: accurate with conditional probability p or more."""
     ledger = run.world.ledger
     ledger.models += 1
+    ledger.g_evaluations += 1
     failure = 1 - run.rules.p
     calm = run.rules.bursts and ledger.grad_norm <= ledger.burst_ends_below
     if calm:

@@ -25,13 +25,21 @@ def exact_decrease(world: World, x: Array, step: Array, trial: Array) -> float:
     ledger = world.ledger
     add_scaled(x, 1.0, step, trial)
     ledger.f_trial = world.value(world.data, trial)
-    difference = ledger.f - ledger.f_trial
-    if not abs(difference) <= _FEW_DIGITS * ledger.f_error:
+    return accurate_difference(world, world.data, ledger.f - ledger.f_trial, world.true_gradient, step, trial)
+
+
+@jitable
+def accurate_difference(
+    world: World, data: Array, difference: float, gradient: Array, step: Array, trial: Array
+) -> float:
+    """The decrease over a step: `difference`, or where that has few good digits, the trapezoidal rule."""
+    error = world.ledger.f_error
+    if not abs(difference) <= _FEW_DIGITS * error:
         return difference
     trial_gradient = world.scratch[0]
-    world.gradient(world.data, trial, trial_gradient)
-    trapezoid = -(dot(world.true_gradient, step) + dot(trial_gradient, step)) / 2
-    return trapezoid if abs(trapezoid - difference) <= ledger.f_error else difference
+    world.gradient(data, trial, trial_gradient)
+    trapezoid = -(dot(gradient, step) + dot(trial_gradient, step)) / 2
+    return trapezoid if abs(trapezoid - difference) <= error else difference
 
 
 @jitable

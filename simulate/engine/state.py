@@ -28,15 +28,37 @@ class Stop(IntEnum):
 
     GRADIENT = 0  # ‖∇f(x_k)‖ ≤ ε
     GAP = 1  # f(x_k) − f* ≤ ε
+    # A method's own observer decides the others.
+    MEASURES = 2  # (3) of bellavia2020
+    SECOND_ORDER = 3  # (33) of bergou2018
+    MODEL = 4  # (42) of bergou2018
 
 
-COUNTERS = ("true_iterations", "successful_iterations", "rounded_iterations", "f_evaluations", "models")
+# The places of the oracle's parameters.
+Allowed = IntEnum(
+    "Allowed",
+    "KAPPA KAPPA_G KAPPA_H DELTA_F DELTA_G DELTA_H VALUE_ERRORS WORST CHOICE SAMPLE_SIZE REPLACE BATCH_CONSTANT FAILURE",
+    start=0,
+)
+VALUE_ERRORS = ("none", "random", "worst")
+SCRATCH_VECTORS = 6  # rows of the scratch space; a second-order method adds a matrix and a tridiagonal form
+
+
+COUNTERS: tuple[str, ...] = (
+    "true_iterations",
+    "successful_iterations",
+    "rounded_iterations",
+    "stationary_iterations",
+)
+COUNTERS += ("f_evaluations", "g_evaluations", "hessian_products", "models")
 
 TOTALS = 12  # numbers that a watcher can leave for each run
 
 # One run's account. The engine keeps a copy of it when the run ends.
 LEDGER = np.dtype(
     [(name, np.int64) for name in ("run", "outcome", "k", *COUNTERS, "stalled_for", "buffered")]
+    # arrived: a method's own stopping rule holds. overrun: iterations carried out beyond the hitting time.
+    + [(name, np.int64) for name in ("arrived", "overrun", "sampled")]
     + [(name, np.float64) for name in ("f", "grad_norm", "f_error", "f_trial", "burst_ends_below")]
     + [(name, np.float64) for name in ("least_f", "least_grad_norm", "step_at_progress")]
     + [("totals", np.float64, (TOTALS,))],
@@ -56,8 +78,12 @@ class World(NamedTuple):
 
     value: Any
     gradient: Any
+    hessian: Any
+    hessian_product: Any
     data: Array
+    sample: Array  # the data of the current model, where the ledger says that it is sampled
     true_gradient: Array  # at the current iterate
+    true_hessian: Array  # empty for a first-order method
     method_parameters: Array
     oracle_parameters: Array
     scratch: Array  # rows that oracles and the observer may overwrite
@@ -91,11 +117,24 @@ GRADIENT = void(vector, vector, vector)  # (data, x, out)
 HESSIAN = void(vector, vector, matrix)  # (data, x, out)
 HESSIAN_PRODUCT = void(vector, vector, vector, vector)  # (data, x, v, out)
 
+DERIVATIVES = (VALUE, GRADIENT, HESSIAN, HESSIAN_PRODUCT)
+
 _world = _reference(
-    (function(VALUE), function(GRADIENT), vector, vector, vector, vector, matrix, stream_type, ledger_type),
+    (
+        *map(function, DERIVATIVES),
+        vector,
+        vector,
+        vector,
+        matrix,
+        vector,
+        vector,
+        matrix,
+        stream_type,
+        ledger_type,
+    ),
     World,
 )
-MODEL = void(_world, vector, float64, vector)  # (world, x, step parameter, out)
+MODEL = void(_world, vector, float64, matrix)  # (world, x, step parameter, rows of gradient and Hessian)
 WATCH = void(ledger_type, matrix, code, matrix)  # (ledger, block, code, memory)
 
 _run = _reference(

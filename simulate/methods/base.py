@@ -12,8 +12,22 @@ class Method(Component):
     kind = "method"
     kernel: ClassVar[Kernel]  # one run, with the signature METHOD
     columns: ClassVar[dict[str, type]]  # of the trace, in the order in which the kernel records them
-    errors: ClassVar[dict[str, str]]  # for a column, the column that bounds its rounding error
-    work_rows: ClassVar[int]  # vectors that the kernel needs
+    errors: ClassVar[dict[str, str]] = {}  # for a column, the column that bounds its rounding error
+    models: ClassVar[str]  # the family of models that it asks an oracle for
+    second_order: ClassVar[bool] = False
+    stops: ClassVar[tuple[str, ...]] = ("gradient", "gap")  # its stopping rules, the default first
+
+    @property
+    def family(self) -> str:
+        return self.models
+
+    def interpret(self, symbols: dict[str, float]) -> dict[str, float]:
+        """The experiment's symbols in the meaning that the method's paper gives them."""
+        return symbols
+
+    @abstractmethod
+    def work_rows(self, n: int) -> int:
+        """How many vectors the kernel needs."""
 
     @property
     @abstractmethod
@@ -21,5 +35,5 @@ class Method(Component):
         """The papers' algorithms that this method is an instance of. Claims are matched on these."""
 
     @abstractmethod
-    def packed(self, n: int) -> Array:
+    def packed(self, n: int, epsilon: float) -> Array:
         """The parameters as the kernel reads them, for a problem in n variables."""

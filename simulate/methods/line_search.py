@@ -14,24 +14,32 @@ from simulate.methods.directions import oblique_step, scaled_cosine, scaled_step
 from simulate.methods.line_search_observer import COLUMNS, ERRORS, observe
 from simulate.parameters import OpenUnit, Positive
 
-_THETA, _GAMMA, _ALPHA_0, _ALPHA_MAX, _OBLIQUE, _BETA, _KAPPA_2, _DIAGONAL = range(8)
+_THETA, _GAMMA, ALPHA_0, _ALPHA_MAX, _OBLIQUE, _BETA, _KAPPA_2, _DIAGONAL = range(8)
 
 
 @kernel(METHOD)
 def line_search(run: Run, parameters: Array, x: Array, work: Array) -> None:
-    gamma, alpha, alpha_max = parameters[_GAMMA], parameters[_ALPHA_0], parameters[_ALPHA_MAX]
-    g, step, trial = work[0], work[1], work[2]
+    alpha, model, step, trial = parameters[ALPHA_0], work[:1], work[1], work[2]
     while running(run):
-        ask_model(run, x, alpha, g)  # step 1
-        required = propose_step(parameters, alpha, g, step)
-        successful = ask_decrease(run, x, step, trial) >= required  # step 2: (14), or (21)
-        if successful:  # step 3
-            copy(trial, x)
-            alpha_next = min(alpha_max, alpha / gamma)
-        else:  # step 4
-            alpha_next = gamma * alpha
-        observe(run, x, g, step, alpha, alpha_next, required, successful)
-        alpha = alpha_next
+        ask_model(run, x, alpha, model)  # step 1
+        alpha = try_step(run, parameters, x, model[0], step, trial, alpha, 0.0)
+
+
+@jitable
+def try_step(
+    run: Run, parameters: Array, x: Array, g: Array, step: Array, trial: Array, alpha: float, radius: float
+) -> float:
+    """Steps 2 to 4. Returns the next step size."""
+    gamma, alpha_max = parameters[_GAMMA], parameters[_ALPHA_MAX]
+    required = propose_step(parameters, alpha, g, step)
+    successful = ask_decrease(run, x, step, trial) >= required  # step 2: (14), or (21)
+    if successful:  # step 3
+        copy(trial, x)
+        alpha_next = min(alpha_max, alpha / gamma)
+    else:  # step 4
+        alpha_next = gamma * alpha
+    observe(run, x, g, step, (alpha, alpha_next), radius, (required, True, successful))
+    return alpha_next
 
 
 @jitable
@@ -54,7 +62,7 @@ class LineSearch(Method):
     kernel = line_search
     columns = COLUMNS
     errors = ERRORS
-    work_rows = 3
+    models = "gradient"
 
     theta: OpenUnit = 0.5
     gamma: OpenUnit = 0.5
@@ -86,7 +94,10 @@ class LineSearch(Method):
         beta = scaled_cosine(self.kappa_1, self.kappa_2) if self.direction == "scaled" else self.beta
         return super().symbols() | {"beta": beta}
 
-    def packed(self, n: int) -> Array:
+    def work_rows(self, n: int) -> int:
+        return 3
+
+    def packed(self, n: int, epsilon: float) -> Array:
         oblique = self.direction == "oblique"
         scalars = [self.theta, self.gamma, self.alpha_0, self.alpha_max, oblique, self.beta, self.kappa_2]
         return np.concatenate((scalars, np.geomspace(self.kappa_1, self.kappa_2, n)))

@@ -2,12 +2,12 @@
 
 from simulate.engine.jit import jitable
 from simulate.engine.observer import end_iteration, move_to, record
-from simulate.engine.state import Run
+from simulate.engine.state import Allowed, Run
 from simulate.engine.vectors import Array, dot, norm_from
 
 COLUMNS: dict[str, type] = {
     "k": int,
-    "true": bool,  # the model met Definition 3.1
+    "true": bool,  # the model met Definition 3.1 or 5.1, and the step was tried
     "successful": bool,
     "tie": bool,  # the two sides of the acceptance test were within rounding of each other
     "alpha_k": float,
@@ -22,7 +22,6 @@ COLUMNS: dict[str, type] = {
     "slope": float,  # s_kᵀg_k
 }
 ERRORS = {"successful": "tie", "f_trial": "f_error", "f_next": "f_error"}
-KAPPA = 0  # the place of κ among the parameters of every oracle for the line search
 
 
 @jitable
@@ -31,13 +30,15 @@ def observe(
     x: Array,
     g: Array,
     step: Array,
-    alpha: float,
-    alpha_next: float,
-    required: float,
-    successful: bool,
+    alphas: tuple[float, float],
+    radius: float,
+    decision: tuple[float, bool, bool],
 ) -> None:
-    world, ledger = run.world, run.world.ledger
-    f, f_trial, f_error, grad_norm = ledger.f, ledger.f_trial, ledger.f_error, ledger.grad_norm
+    """`x` is the next iterate, `radius` is 0 for Algorithm 3.1, and `alphas` are α_k and α_(k+1)."""
+    world, ledger, allowed = run.world, run.world.ledger, run.world.oracle_parameters
+    (alpha, alpha_next), (required, tried, successful) = alphas, decision
+    f, f_error, grad_norm = ledger.f, ledger.f_error, ledger.grad_norm
+    f_trial = ledger.f_trial if tried else f
     error = world.scratch[0]
     g_squares = error_squares = 0.0
     for i in range(g.size):
@@ -45,12 +46,15 @@ def observe(
         g_squares += g[i] * g[i]
         error_squares += difference * difference
     g_norm, g_error = norm_from(g_squares, g), norm_from(error_squares, error)
-    true = g_error <= world.oracle_parameters[KAPPA] * alpha * g_norm  # Definition 3.1
+    if radius > 0:
+        true = g_error <= allowed[Allowed.KAPPA_G.value] * radius  # Definition 5.1
+    else:
+        true = g_error <= allowed[Allowed.KAPPA.value] * alpha * g_norm  # Definition 3.1
     tie = abs(f - required - f_trial) <= f_error
     if successful:
         move_to(run, x, f_trial)
     if run.rules.watched:
-        flags = (1.0 * ledger.k, 1.0 * true, 1.0 * successful, 1.0 * tie)
+        flags = (1.0 * ledger.k, 1.0 * (true and tried), 1.0 * successful, 1.0 * tie)
         values = (f, f_trial, ledger.f, f_error)
         record(run, flags + (alpha, alpha_next) + values + (grad_norm, g_norm, g_error, dot(step, g)))  # noqa: RUF005
-    end_iteration(run, alpha, true, successful, tie and g_norm > 0 and required <= f_error)
+    end_iteration(run, alpha, true, successful, tried and tie and g_norm > 0 and required <= f_error)

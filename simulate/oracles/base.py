@@ -1,30 +1,70 @@
 """What the engine needs from an oracle."""
 
+import math
 from abc import abstractmethod
+from typing import Literal
+
+import numpy as np
 
 from simulate.engine.jit import Kernel
-from simulate.engine.vectors import Array
+from simulate.engine.state import VALUE_ERRORS, Allowed
+from simulate.engine.vectors import EPS, Array
+from simulate.errors import InputError
 from simulate.methods.base import Method
-from simulate.parameters import Component
+from simulate.parameters import Component, NonNegative
+from simulate.problems.base import Problem
 
 
 class Oracle(Component):
     kind = "oracle"
+
+    value_errors: Literal["none", "random", "worst"] = "none"  # where a method allows inexact values of f
 
     @abstractmethod
     def kernels(self, method: Method) -> tuple[Kernel, Kernel]:
         """The makers of the accurate and of the adversary's model, with the signature MODEL."""
 
     @abstractmethod
-    def packed(self) -> Array:
-        """The parameters as the kernels and the observer read them."""
+    def numbers(self, problem: Problem, epsilon: float) -> dict[str, float]:
+        """The values of the papers' symbols, and whatever else the kernels read, by the names of `Allowed`."""
 
-    @property
     @abstractmethod
-    def deterministic(self) -> bool:
+    def deterministic(self, method: Method, problem: Problem) -> bool:
         """Whether the models are the same for every seed."""
+
+    def samples(self, method: Method) -> bool:
+        """Whether the models are means over a sample of a finite sum."""
+        return False
 
     @property
     def coin(self) -> tuple[float, bool]:
         """The probability of the accurate model, and whether the other comes in bursts."""
         return 1.0, False
+
+    def packed(self, problem: Problem, epsilon: float) -> Array:
+        numbers = {name.upper(): value for name, value in self.numbers(problem, epsilon).items()}
+        numbers["VALUE_ERRORS"] = VALUE_ERRORS.index(self.value_errors)
+        return np.array([numbers.get(place.name, 0.0) for place in Allowed], dtype=np.float64)
+
+    def _refuse(self, method: Method) -> InputError:
+        return InputError(f"the {self.name} oracle has no {method.family} models, which {method.name} needs")
+
+
+class Inexact(Oracle):
+    """An oracle with the constants of the papers' definitions of an accurate model."""
+
+    kappa: NonNegative = 1.0
+    kappa_g: NonNegative = 0.5
+    kappa_H: NonNegative = 0.5
+    delta_f: NonNegative = 0.0
+
+    def numbers(self, problem: Problem, epsilon: float) -> dict[str, float]:
+        deltas = {"delta_g": self.kappa_g * epsilon, "delta_H": self.kappa_H * math.sqrt(epsilon)}
+        return self.symbols() | {
+            name: delta * (1 - 8 * EPS) for name, delta in deltas.items()
+        }  # rounded down
+
+
+def sample_numbers(fraction: float, problem: Problem) -> dict[str, float]:
+    size = max(1, round(fraction * problem.terms))
+    return {"sample_size": size, "pi": size / problem.terms}

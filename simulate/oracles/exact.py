@@ -1,12 +1,18 @@
 """Exact derivatives."""
 
-import numpy as np
-
-from simulate.engine.jit import Kernel
+from simulate.engine.jit import Kernel, kernel
+from simulate.engine.state import MODEL, World
 from simulate.engine.vectors import Array
 from simulate.methods.base import Method
+from simulate.methods.models import copy_truth
 from simulate.oracles.base import Oracle
-from simulate.oracles.gradients import exact
+from simulate.problems.base import Problem
+
+
+@kernel(MODEL)
+def exact(world: World, x: Array, step_parameter: float, model: Array) -> None:
+    world.ledger.sampled = False
+    copy_truth(world, model)
 
 
 class Exact(Oracle):
@@ -17,12 +23,10 @@ class Exact(Oracle):
     def kernels(self, method: Method) -> tuple[Kernel, Kernel]:
         return exact, exact
 
-    def packed(self) -> Array:
-        return np.zeros(1)
+    def numbers(self, problem: Problem, epsilon: float) -> dict[str, float]:
+        return {"p": 1.0, "pi": 1.0} | dict.fromkeys(
+            ("kappa", "kappa_g", "kappa_H", "delta_f", "delta_g", "delta_H"), 0.0
+        )
 
-    @property
-    def deterministic(self) -> bool:
+    def deterministic(self, method: Method, problem: Problem) -> bool:
         return True
-
-    def symbols(self) -> dict[str, float]:
-        return {"p": 1.0, "kappa": 0.0}

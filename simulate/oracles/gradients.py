@@ -3,10 +3,9 @@
 from simulate.engine.jit import jitable, kernel
 from simulate.engine.random import fill_normal
 from simulate.engine.rounding import exact_decrease
-from simulate.engine.state import MODEL, World
-from simulate.engine.vectors import EPS, Array, add_scaled, copy, dot, norm, scale
+from simulate.engine.state import MODEL, Allowed, World
+from simulate.engine.vectors import EPS, Array, add_scaled, dot, norm, scale
 from simulate.methods.line_search import propose_step
-from simulate.methods.line_search_observer import KAPPA
 
 _HUGE = 1e6  # times the gradient's length
 _SLIGHT = 1e-6  # of the gradient's length
@@ -15,7 +14,7 @@ _SLIGHT = 1e-6  # of the gradient's length
 @jitable
 def _allowance(world: World, alpha: float) -> float:
     """κα, less a margin so that rounding cannot push a model at the edge over it."""
-    return max(0.0, world.oracle_parameters[KAPPA] * alpha * (1 - 1e-10) - 8 * EPS)
+    return max(0.0, world.oracle_parameters[Allowed.KAPPA.value] * alpha * (1 - 1e-10) - 8 * EPS)
 
 
 @jitable
@@ -33,20 +32,17 @@ def _perturb(world: World, relative_error: float, g: Array) -> None:
 
 
 @kernel(MODEL)
-def exact(world: World, x: Array, alpha: float, g: Array) -> None:
-    copy(world.true_gradient, g)
-
-
-@kernel(MODEL)
-def random(world: World, x: Array, alpha: float, g: Array) -> None:
+def random(world: World, x: Array, alpha: float, model: Array) -> None:
     """An error in a uniform direction, of the greatest length that is allowed in all directions."""
+    g = model[0]
     allowed = _allowance(world, alpha)
     _perturb(world, allowed / (1 + allowed), g)
 
 
 @kernel(MODEL)
-def worst(world: World, x: Array, alpha: float, g: Array) -> None:
+def worst(world: World, x: Array, alpha: float, model: Array) -> None:
     """The longest allowed multiple of ∇f if that gets the step rejected, else the shortest."""
+    g = model[0]
     allowed = _allowance(world, alpha)
     scale(1 / max(1 - allowed, 1 / _HUGE), world.true_gradient, g)
     if _accepted(world, x, alpha, g):
@@ -54,23 +50,27 @@ def worst(world: World, x: Array, alpha: float, g: Array) -> None:
 
 
 @kernel(MODEL)
-def ascent(world: World, x: Array, alpha: float, g: Array) -> None:
+def ascent(world: World, x: Array, alpha: float, model: Array) -> None:
+    g = model[0]
     scale(-1.0, world.true_gradient, g)
 
 
 @kernel(MODEL)
-def zero(world: World, x: Array, alpha: float, g: Array) -> None:
+def zero(world: World, x: Array, alpha: float, model: Array) -> None:
+    g = model[0]
     g[:] = 0.0
 
 
 @kernel(MODEL)
-def noise(world: World, x: Array, alpha: float, g: Array) -> None:
+def noise(world: World, x: Array, alpha: float, model: Array) -> None:
+    g = model[0]
     _perturb(world, _HUGE, g)
 
 
 @kernel(MODEL)
-def orthogonal(world: World, x: Array, alpha: float, g: Array) -> None:
+def orthogonal(world: World, x: Array, alpha: float, model: Array) -> None:
     """As long as ∇f and at a right angle to it; in one dimension, zero."""
+    g = model[0]
     length = world.ledger.grad_norm
     if g.size == 1 or length == 0:
         g[:] = 0.0
@@ -81,12 +81,12 @@ def orthogonal(world: World, x: Array, alpha: float, g: Array) -> None:
 
 
 @kernel(MODEL)
-def stalling(world: World, x: Array, alpha: float, g: Array) -> None:
+def stalling(world: World, x: Array, alpha: float, model: Array) -> None:
     """So short that the step is accepted with almost no progress, which drives the step size up."""
+    g = model[0]
     scale(_SLIGHT, world.true_gradient, g)
     if not _accepted(world, x, alpha, g):
         g[:] = 0.0
 
 
-ACCURATE = {"exact": exact, "random": random, "worst": worst}
 ADVERSARIES = {"ascent": ascent, "zero": zero, "noise": noise, "orthogonal": orthogonal, "stalling": stalling}

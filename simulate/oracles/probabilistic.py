@@ -1,41 +1,85 @@
 """The oracle with a tunable probability of being accurate."""
 
+from collections.abc import Mapping
 from typing import Literal
 
-import numpy as np
-
 from simulate.engine.jit import Kernel
-from simulate.engine.vectors import Array
+from simulate.errors import InputError
 from simulate.methods.base import Method
-from simulate.oracles import gradients
-from simulate.oracles.base import Oracle
-from simulate.parameters import NonNegative, Probability
+from simulate.oracles import gradients, samples, second_order
+from simulate.oracles.base import Inexact, sample_numbers
+from simulate.oracles.exact import exact
+from simulate.parameters import Fraction, Probability
+from simulate.problems.base import Problem
+
+_FIRST_ORDER_LIES = {name: gradients.ADVERSARIES[name] for name in ("ascent", "zero", "noise", "orthogonal")}
+_CHOSEN = dict.fromkeys(samples.CHOICES, samples.chosen_sample)
+
+# For each family of models: the makers of the random and of the worst accurate one, and the adversaries.
+_FAMILIES: dict[str, tuple[Kernel, Kernel | None, Mapping[str, Kernel]]] = {
+    "gradient": (gradients.random, gradients.worst, gradients.ADVERSARIES),
+    "fully linear": (second_order.within_radius, second_order.within_radius, _FIRST_ORDER_LIES),
+    "cubic": (
+        second_order.within_definition_4_1,
+        second_order.within_definition_4_1,
+        second_order.ADVERSARIES,
+    ),
+    "fully quadratic": (second_order.within_radius, second_order.within_radius, second_order.ADVERSARIES),
+    "inexact cubic": (second_order.within_12, second_order.within_12, second_order.ADVERSARIES),
+    "sampled": (samples.accurate_sample, None, _CHOSEN),
+}
 
 
-class Probabilistic(Oracle):
-    """Accurate with probability p, and the adversary's choice otherwise.
+class Probabilistic(Inexact):
+    """Accurate, by the definition of the method's paper, with probability p; otherwise the adversary's choice.
 
     With `bursts`, the adversary gets its whole share 1 − p only from one false model until the gradient
-    norm has fallen by a tenth, and a tenth of that share at other times.
+    norm has fallen by a tenth, and a tenth of that share at other times. ALAS gets samples of at least
+    `fraction` of the components.
     """
 
     name = "probabilistic"
 
     p: Probability
-    kappa: NonNegative = 1.0
     accurate: Literal["exact", "random", "worst"] = "random"
-    adversary: Literal["ascent", "zero", "noise", "orthogonal", "stalling"] = "ascent"
+    adversary: Literal[
+        "ascent",
+        "zero",
+        "noise",
+        "orthogonal",
+        "stalling",
+        "hide-curvature",
+        "invent-curvature",
+        "fake-stationarity",
+        "worst-sample",
+    ] = "ascent"
     bursts: bool = False
+    fraction: Fraction = 0.5
 
     def kernels(self, method: Method) -> tuple[Kernel, Kernel]:
-        return gradients.ACCURATE[self.accurate], gradients.ADVERSARIES[self.adversary]
+        if method.family not in _FAMILIES:
+            raise self._refuse(method)
+        random, worst, adversaries = _FAMILIES[method.family]
+        accurate = {"exact": exact, "random": random, "worst": worst}[self.accurate]
+        if accurate is None:
+            raise InputError(
+                f"{method.name} has no worst accurate model; choose accurate = 'random' or 'exact'"
+            )
+        if self.adversary not in adversaries:
+            raise InputError(
+                f"{method.name} has no adversary {self.adversary!r}; choose from {', '.join(adversaries)}"
+            )
+        return accurate, adversaries[self.adversary]
 
-    def packed(self) -> Array:
-        return np.array([self.kappa])
+    def numbers(self, problem: Problem, epsilon: float) -> dict[str, float]:
+        choices = {"worst": float(self.accurate == "worst"), "choice": samples.CHOICES.get(self.adversary, 0)}
+        return super().numbers(problem, epsilon) | sample_numbers(self.fraction, problem) | choices
 
-    @property
-    def deterministic(self) -> bool:
+    def deterministic(self, method: Method, problem: Problem) -> bool:
         return self.p == 1 and self.accurate != "random"
+
+    def samples(self, method: Method) -> bool:
+        return method.family == "sampled"
 
     @property
     def coin(self) -> tuple[float, bool]:

@@ -40,6 +40,11 @@ class Problem(Component):
     @abstractmethod
     def dimension(self) -> int: ...
 
+    @property
+    def terms(self) -> int:
+        """The number of components of a finite sum."""
+        return 1
+
     @abstractmethod
     def _pack(self) -> Array: ...
 

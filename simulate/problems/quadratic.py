@@ -48,6 +48,7 @@ class Quadratic(Problem):
 
     eigenvalues: Annotated[list[NonNegative], Field(min_length=1, max_length=MAX_DIMENSION)]
     x0: Start = 1.0
+    L_H: NonNegative = 0.0  # the Hessian is constant, so any value is a Lipschitz constant of it
 
     @property
     def dimension(self) -> int:
@@ -57,6 +58,6 @@ class Quadratic(Problem):
         return np.array(self.eigenvalues)
 
     def _certify(self, f0: float) -> dict[str, float]:
-        constants = {"L": max(self.eigenvalues), "L_H": 0.0, "f_low": 0.0, "f_star": 0.0}
+        constants = {"L": max(self.eigenvalues), "L_H": self.L_H, "f_low": 0.0, "f_star": 0.0}
         mu = min(self.eigenvalues)
         return constants | ({"mu": mu, "D": math.sqrt(2 * f0 / mu)} if mu > 0 else {})

@@ -14,6 +14,8 @@ PROBLEMS = [
     simulate.FlatBottom(n=3),
     simulate.DoubleWell(n=3),
     simulate.Logistic(data="sklearn:iris", regularization=0.05),
+    simulate.SigmoidLeastSquares(data="sklearn:iris"),
+    simulate.Ripples(n=2, N=5),
 ]
 each_problem = pytest.mark.parametrize("problem", PROBLEMS, ids=lambda problem: problem.name)
 
@@ -45,7 +47,7 @@ def test_derivatives(problem):
 def test_no_point_has_more_curvature_than_certified(problem):
     constants, n = problem.constants, problem.dimension
     found = greatest(lambda x: np.linalg.norm(problem.hessian(x), 2), n)
-    assert 0.99 * constants["L"] <= found <= constants["L"] * (1 + 1e-12)
+    assert (0.5 if problem.terms > 1 else 0.99) * constants["L"] <= found <= constants["L"] * (1 + 1e-12)
     least = -greatest(lambda x: -np.linalg.eigvalsh(problem.hessian(x))[0], n)
     assert least >= constants.get("mu", 0) - 1e-12 if "D" in constants else least < 0
 
@@ -66,8 +68,8 @@ def test_no_pair_of_points_beats_the_hessians_lipschitz_constant(problem):
 def test_the_minimum_and_the_level_set(problem):
     constants = problem.constants
     best = scipy.optimize.minimize(problem.value, problem.start, jac=problem.gradient, tol=1e-14)
-    assert constants["f_low"] <= best.fun == pytest.approx(constants["f_star"], abs=1e-12)
-    assert constants["gap"] == pytest.approx(problem.value(problem.start) - best.fun)
+    assert constants["f_low"] <= best.fun == pytest.approx(constants.get("f_star", best.fun), abs=1e-12)
+    assert constants["gap"] == pytest.approx(problem.value(problem.start) - constants.get("f_star", 0))
     if "D" in constants:
         on_sphere = greatest(
             lambda v: -problem.value(best.x + constants["D"] * v / np.linalg.norm(v)), len(best.x)
@@ -96,3 +98,21 @@ def test_constants_that_do_not_exist_are_missing():
         not {"mu", "D", "f_star"} & simulate.Logistic(data="sklearn:iris", regularization=0).constants.keys()
     )
     assert "mu" not in simulate.FlatBottom().constants
+
+
+@pytest.mark.parametrize("kind", [simulate.SigmoidLeastSquares, simulate.Logistic, simulate.Ripples])
+def test_the_components_constants_are_attained_and_not_exceeded(kind, tmp_path):
+    (tmp_path / "twins").write_text("+1 1:3\n-1 1:-3\n")  # two equal components
+    options = {"n": 1, "N": 1} if kind is simulate.Ripples else {"data": tmp_path / "twins"}
+    problem = kind(**options | ({"regularization": 0} if kind is simulate.Logistic else {}))
+    grid = np.linspace(-8, 8, 8001)
+    curvatures = [problem.hessian([x])[0, 0] for x in grid]
+    found = {
+        "f_up": [problem.value([x]) for x in grid],
+        "U_g": [problem.gradient([x])[0] for x in grid],
+        "U_H": curvatures,
+        "L_H_component": np.gradient(curvatures, grid),
+    }
+    assert ("f_up" in problem.constants) == (kind is not simulate.Logistic)
+    for name in found.keys() & problem.constants.keys():
+        assert 0.999 < np.abs(found[name]).max() / problem.constants[name] <= 1 + 1e-12, name

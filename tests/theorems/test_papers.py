@@ -16,6 +16,9 @@ CHECKED = [claim for claim in bounds.claims() if claim.id in STUDIED or check_fo
 ALL = [claim.as_variant(variant) for claim in CHECKED for variant in claim.variants]
 
 
+pytestmark = pytest.mark.xdist_group("papers")  # so that one worker computes the verdicts
+
+
 @cache
 def verdicts(paper):
     return verify.run(paper, seeds=100)
@@ -25,3 +28,8 @@ def verdicts(paper):
 def test_claim(claim):
     found = [v for v in verdicts(claim.paper.key) if (v.claim, v.variant) == (claim.id, claim.variant)]
     assert overall(found) == ("refuted" if claim.erratum else "supported")
+
+
+@pytest.mark.parametrize("paper", ["cartis2017", "bergou2018", "bellavia2020"])
+def test_every_claim_that_can_be_checked_is(paper):
+    assert all(claim in CHECKED or claim.untestable for claim in bounds.claims(paper))

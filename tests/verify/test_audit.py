@@ -12,8 +12,6 @@ import simulate
 import verify
 from bounds.statements import Inequality, Total
 from simulate.engine.execution import BLOCK
-from simulate.engine.jit import Kernel
-from simulate.engine.state import METHOD
 from simulate.methods import line_search
 from simulate.runs import Schedule
 from verify.binding import bind
@@ -35,13 +33,13 @@ def runs(method=SEARCH, problem=PROBLEM, seeds=40, stop="gradient", epsilon=1e-3
 
 def broken(old, new):
     """The line search with one piece of its source replaced."""
-    source = inspect.getsource(line_search.line_search.source).split("\n", 1)[1]
+    source = inspect.getsource(line_search.try_step) + inspect.getsource(line_search.line_search.source)
     assert old in source
     namespace = dict(vars(line_search))
     exec(source.replace(old, new), namespace)  # noqa: S102
 
     class Broken(simulate.LineSearch):
-        kernel = Kernel(namespace["line_search"], METHOD, allocates=False)
+        kernel = namespace["line_search"]
 
     return Broken(alpha_max=2)
 

@@ -9,6 +9,7 @@ from typing import Any
 from bounds import Claim
 from bounds.numeric import exact
 from verify.checks import Check
+from verify.checks.alas_iterations import expected_decrease, false_alarms
 from verify.checks.two_point import TwoPoint, judge_sample, prescribed_draws
 from verify.verdict import Verdict
 
@@ -46,6 +47,8 @@ CHECKS: dict[str, Check] = {
     "lem4.2": partial(_one_quantity, "value", "delta_f", _ZERO),
     "lem4.3": partial(_one_quantity, "derivative", "delta_g", -_ONE),
     "thm4.4": _whole_model,
+    "thm3.1": expected_decrease,
+    "prop4.1": false_alarms,
     "sec4.3-xu": partial(_one_quantity, "second derivative", "epsilon", -_ONE),
     "sec4.3-liu": partial(_one_quantity, "second derivative", "epsilon", -_ONE),
 }

@@ -36,6 +36,7 @@ def write_report(results: Sequence[Result], folder: Path) -> Path:
     refuted = tables.by_claim(verdict for verdict in verdicts if verdict.verdict == "refuted")
     text = _template().render(
         mark=_MARK,
+        caveats=tables.caveats(verdicts),
         summary=tables.summary(verdicts),
         refuted=[(bounds.claim(*key), _clearest(group)) for key, group in refuted.items()],
         studies=[

@@ -36,8 +36,17 @@ def summary(verdicts: Iterable[Verdict]) -> Table:
         tightest = max((v.tightness for v in deciding if v.tightness is not None), default=None)
         evidence = ", ".join(sorted({verdict.evidence for verdict in deciding}))
         checks = ", ".join(f"{count} {name}" for name, count in sorted(counts.items(), reverse=True))
-        rows.append([claim, variant, outcome, evidence, number(tightest), checks])
-    return ["claim", "variant", "verdict", "evidence", "greatest tightness", "settings"], rows
+        premises = ", ".join(id.partition(".")[2] for id in group[0].false_premises)
+        rows.append([claim, variant, outcome, evidence, number(tightest), checks, premises])
+    return [
+        "claim",
+        "variant",
+        "verdict",
+        "evidence",
+        "greatest tightness",
+        "settings",
+        "rests on false",
+    ], rows
 
 
 def listing(results: Sequence[Result]) -> Table:
@@ -55,6 +64,12 @@ def listing(results: Sequence[Result]) -> Table:
     return ["claim", "variant", "setting", "verdict", "evidence", "measured", "bound", "tightness"], rows
 
 
+def caveats(verdicts: Sequence[Verdict]) -> list[str]:
+    """The first caveat on each claim."""
+    noted = by_claim(verdict for verdict in verdicts if verdict.caveats).values()
+    return [f"{v.claim} ({v.variant}) in {v.study}: {' '.join(v.caveats)}" for v, *_ in noted]
+
+
 def remarks(verdicts: Sequence[Verdict]) -> list[str]:
     """For each claim, the first reason of each kind that is not plain support."""
     lines: dict[tuple[str, str, str], str] = {}
@@ -66,4 +81,4 @@ def remarks(verdicts: Sequence[Verdict]) -> list[str]:
             lines.setdefault((v.claim, v.variant, v.verdict), line)
     approximate = any(v.verdict == "supported" and v.evidence == "statistical" for v in verdicts)
     caveat = "Statistical support rests on an approximate upper limit: no sample bounds a mean from above."
-    return [*lines.values(), *[caveat] * approximate]
+    return [*lines.values(), *caveats(verdicts), *[caveat] * approximate]

@@ -1,0 +1,1 @@
+"""Dense symmetric linear algebra for second-order steps, on a tridiagonal form and without allocation."""

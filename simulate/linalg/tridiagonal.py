@@ -1,0 +1,165 @@
+"""A symmetric matrix as QTQᵀ with a tridiagonal T, after which each shifted solve costs O(n).
+
+A `form` is an array of n + FORM_ROWS rows: the diagonal and the off-diagonal of T, working rows, and the
+Householder vectors of Q.
+"""
+
+import math
+
+from simulate.engine.jit import jitable, subroutine
+from simulate.engine.vectors import EPS, TINY, Array, add_scaled, copy, dot, norm, scale
+
+DIAGONAL, OFF_DIAGONAL, _PIVOTS, _WORK, RIGHT_SIDE, SPARE, FORM_ROWS = range(7)
+_MOST_ITERATIONS = 200
+
+
+@subroutine
+def reduce(matrix: Array, factor: float, shift: float, form: Array) -> None:
+    """Bring factor · matrix + shift · I to its form."""
+    n = len(matrix)
+    a, w = form[FORM_ROWS:], form[_WORK]
+    for i in range(n):
+        scale(factor, matrix[i], a[i])
+        a[i, i] += shift
+    for k in range(n):
+        v, m = a[k, k + 1 :], n - k - 1
+        form[DIAGONAL, k] = a[k, k]
+        form[OFF_DIAGONAL, k] = v[0] if m else 0.0
+        rest = norm(v[1:])
+        if rest == 0:
+            v[:] = 0.0
+            continue
+        length = math.copysign(math.hypot(v[0], rest), v[0])
+        form[OFF_DIAGONAL, k] = -length
+        v[0] += length
+        scale(1 / (math.sqrt(abs(length)) * math.sqrt(abs(v[0]))), v, v)  # the reflection is I − vvᵀ
+        p = w[:m]
+        for i in range(m):
+            p[i] = dot(a[k + 1 + i, k + 1 :], v)
+        add_scaled(p, -dot(p, v) / 2, v, p)
+        for i in range(m):
+            row, v_i, p_i = a[k + 1 + i, k + 1 :], v[i], p[i]
+            for j in range(m):
+                row[j] -= v_i * p[j] + p_i * v[j]
+
+
+@subroutine
+def rotate(form: Array, x: Array, back: bool) -> None:
+    """x becomes Qᵀx, or Qx on the way back."""
+    n = x.size
+    for step in range(n - 2):
+        k = n - 3 - step if back else step
+        v, tail = form[FORM_ROWS + k, k + 1 :], x[k + 1 :]
+        add_scaled(tail, -dot(v, tail), v, tail)
+
+
+@jitable
+def rounding(form: Array, n: int) -> float:
+    """How far rounding can move an eigenvalue of the leading n × n part of T."""
+    size = 0.0
+    for i in range(n):
+        size = max(size, abs(form[DIAGONAL, i]) + 2 * abs(form[OFF_DIAGONAL, i]))
+    return 8 * EPS * size + 1e-100
+
+
+@subroutine
+def factorise(form: Array, n: int, shift: float) -> bool:
+    """Prepare `solve` for T + shift · I. Returns whether that is positive definite."""
+    coupling = 0.0
+    for i in range(n):
+        pivot = form[DIAGONAL, i] + shift - coupling
+        if not pivot > TINY:
+            return False
+        form[_PIVOTS, i] = 1 / pivot
+        coupling = form[OFF_DIAGONAL, i] * (form[OFF_DIAGONAL, i] / pivot)
+    return True
+
+
+@subroutine
+def solve(form: Array, factor: float, b: Array, x: Array) -> None:
+    """x = factor · (T + shift · I)⁻¹b, for the shift last factorised."""
+    carried = 0.0
+    for i in range(b.size):
+        x[i] = (factor * b[i] - carried) * form[_PIVOTS, i]
+        carried = form[OFF_DIAGONAL, i] * x[i]
+    for i in range(b.size - 2, -1, -1):
+        x[i] -= form[OFF_DIAGONAL, i] * form[_PIVOTS, i] * x[i + 1]
+
+
+@jitable
+def inverse_form(form: Array, x: Array) -> float:
+    """xᵀ(T + shift · I)⁻¹x, for the shift last factorised."""
+    total = carried = 0.0
+    for i in range(x.size):
+        y = x[i] - carried
+        total += y * y * form[_PIVOTS, i]
+        carried = form[OFF_DIAGONAL, i] * form[_PIVOTS, i] * y
+    return total
+
+
+@subroutine
+def least_eigenvalue(form: Array, n: int) -> float:
+    """By Laguerre's iteration, which rises to it from Gershgorin's bound."""
+    tolerance, x, previous = rounding(form, n), math.inf, 0.0
+    for i in range(n):
+        following = abs(form[OFF_DIAGONAL, i]) if i < n - 1 else 0.0
+        x, previous = min(x, form[DIAGONAL, i] - previous - following), following
+    for _ in range(_MOST_ITERATIONS):
+        # Sums of 1/(λ − x) and of its square over the eigenvalues, from the pivots and their derivatives.
+        first = second = coupling = slope = bend = 0.0
+        for i in range(n):
+            pivot = form[DIAGONAL, i] - x - coupling
+            if not pivot > tolerance / 16:
+                return x
+            inverse = 1 / pivot
+            slope, bend = (1 + coupling * slope) * inverse, coupling * (bend + 2 * slope * slope) * inverse
+            first, second = first + slope, second + slope * slope + bend
+            coupling = form[OFF_DIAGONAL, i] * form[OFF_DIAGONAL, i] * inverse
+        step = n / (first + math.sqrt(max(0.0, (n - 1) * (n * second - first * first))))
+        x += step
+        if not step > tolerance / 16:
+            break
+    return x
+
+
+@jitable
+def definite_shift(form: Array, n: int, eigenvalue: float) -> float:
+    """Factorise just above −eigenvalue, and return that shift."""
+    margin = rounding(form, n)
+    while not factorise(form, n, margin - eigenvalue) and margin < math.inf:
+        margin *= 2
+    return margin - eigenvalue
+
+
+@subroutine
+def least_eigenvector(form: Array, eigenvalue: float, v: Array) -> None:
+    """A unit eigenvector of T for its least eigenvalue, by inverse iteration."""
+    definite_shift(form, v.size, eigenvalue)
+    for i in range(v.size):
+        v[i] = 1 + (i * 0.6180339887498949) % 1 * (1 + i % 3)  # in no special position
+    for _ in range(3):
+        solve(form, rounding(form, v.size), v, v)
+        scale(1 / norm(v), v, v)
+
+
+@jitable
+def prepare(matrix: Array, shift: float, b: Array, form: Array) -> None:
+    """Bring matrix + shift · I to its form, with Qᵀb as the right side."""
+    reduce(matrix, 1.0, shift, form)
+    copy(b, form[RIGHT_SIDE])
+    rotate(form, form[RIGHT_SIDE], False)
+
+
+@subroutine
+def spectral_norm(matrix: Array, form: Array) -> float:
+    n = len(matrix)
+    reduce(matrix, 1.0, 0.0, form)
+    least = least_eigenvalue(form, n)
+    scale(-1.0, form[DIAGONAL], form[DIAGONAL])  # the signs of the off-diagonal do not matter
+    return max(abs(least), abs(least_eigenvalue(form, n)))
+
+
+@jitable
+def multiply(matrix: Array, x: Array, out: Array) -> None:
+    for i in range(out.size):
+        out[i] = dot(matrix[i], x)

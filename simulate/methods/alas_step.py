@@ -1,0 +1,66 @@
+"""Steps 2 to 6 of ALAS. Oracles call them too, since accuracy is defined at the point that they lead to."""
+
+import math
+from typing import NamedTuple
+
+from simulate.engine.jit import jitable, subroutine
+from simulate.engine.protocol import model_data
+from simulate.engine.rounding import accurate_difference
+from simulate.engine.state import World
+from simulate.engine.vectors import Array, add_scaled, dot, norm, scale
+from simulate.linalg.tridiagonal import (
+    RIGHT_SIDE,
+    definite_shift,
+    factorise,
+    least_eigenvalue,
+    least_eigenvector,
+    prepare,
+    rotate,
+    solve,
+)
+
+_THETA, _ETA, EPSILON, HOLD, PATIENCE = range(5)
+_LEAST_STEP_SIZE = 1e-16  # only rounding can reject a step as short as this
+
+
+class Step(NamedTuple):
+    eigenvalue: float
+    d_norm: float
+    alpha: float
+    backtracks: int
+    evaluations: int
+    value: float  # of the model at the iterate
+    trial_value: float
+
+
+@jitable
+def _direction(model: Array, epsilon: float, form: Array, d: Array) -> float:
+    """Returns the least eigenvalue."""
+    prepare(model[1:], 0.0, model[0], form)
+    n, g = d.size, form[RIGHT_SIDE]
+    eigenvalue, root_g = least_eigenvalue(form, n), math.sqrt(norm(model[0]))
+    if eigenvalue < -math.sqrt(epsilon):  # step 3, (4)
+        least_eigenvector(form, eigenvalue, d)
+        scale(eigenvalue if dot(d, g) > 0 else -eigenvalue, d, d)
+    else:  # steps 4 and 5, (5) and (6); for g = 0 both give the d = 0 of step 2
+        if not factorise(form, n, 0.0 if eigenvalue > root_g else root_g + math.sqrt(epsilon)):
+            definite_shift(form, n, eigenvalue)
+        solve(form, -1.0, g, d)
+    rotate(form, d, True)
+    return eigenvalue
+
+
+@subroutine
+def propose_step(world: World, x: Array, model: Array, form: Array, step: Array, trial: Array) -> Step:
+    parameters, data = world.method_parameters, model_data(world)
+    eigenvalue = _direction(model, parameters[EPSILON], form, step)
+    d_norm, value = norm(step), world.value(data, x) if world.ledger.sampled else world.ledger.f
+    alpha, backtracks = 1.0, 0
+    while True:  # step 6
+        add_scaled(x, 1.0, step, trial)
+        trial_value = world.value(data, trial)
+        decrease = accurate_difference(world, data, value - trial_value, model[0], step, trial)
+        if decrease >= parameters[_ETA] / 6 * (alpha * d_norm) ** 3 or not alpha > _LEAST_STEP_SIZE:  # (7)
+            return Step(eigenvalue, d_norm, alpha, backtracks, backtracks + 2, value, trial_value)
+        scale(parameters[_THETA], step, step)
+        alpha, backtracks = alpha * parameters[_THETA], backtracks + 1

@@ -1,0 +1,55 @@
+"""Second-order models, held as n + 1 rows: the gradient, and then the Hessian."""
+
+import math
+
+from simulate.engine.jit import jitable, view
+from simulate.engine.state import SCRATCH_VECTORS, World
+from simulate.engine.vectors import Array, add_scaled, copy, dot, norm
+from simulate.linalg.tridiagonal import FORM_ROWS, spectral_norm
+
+
+@view
+def square_of(world: World) -> Array:
+    """An n × n part of the scratch space."""
+    return world.scratch[SCRATCH_VECTORS : SCRATCH_VECTORS + world.true_gradient.size]
+
+
+@view
+def form_of(world: World) -> Array:
+    """The part of the scratch space that holds a tridiagonal form."""
+    n = world.true_gradient.size
+    return world.scratch[SCRATCH_VECTORS + n : SCRATCH_VECTORS + 2 * n + FORM_ROWS]
+
+
+@jitable
+def copy_truth(world: World, model: Array) -> None:
+    """A model of one row gets the gradient alone."""
+    copy(world.true_gradient, model[0])
+    for i in range(len(model) - 1):
+        copy(world.true_hessian[i], model[1 + i])
+
+
+@jitable
+def size_of(matrix: Array) -> float:
+    """The Frobenius norm."""
+    total = 0.0
+    for i in range(len(matrix)):
+        total += dot(matrix[i], matrix[i])
+    return math.sqrt(total)
+
+
+@jitable
+def gradient_error(world: World, model: Array) -> float:
+    error = world.scratch[0]
+    add_scaled(model[0], -1.0, world.true_gradient, error)
+    return norm(error)
+
+
+@jitable
+def hessian_error(world: World, model: Array, limit: float, form: Array) -> float:
+    """The spectral norm of the error, or a cheaper upper bound on it where that is within `limit`."""
+    error = square_of(world)
+    for i in range(len(error)):
+        add_scaled(model[1 + i], -1.0, world.true_hessian[i], error[i])
+    bound = size_of(error)
+    return bound if bound <= limit else spectral_norm(error, form)

@@ -1,0 +1,125 @@
+"""Models that are the mean over a sample of the components: drawn at random, or chosen by an adversary."""
+
+import numpy as np
+
+from simulate.engine.jit import jitable, kernel, subroutine
+from simulate.engine.random import uniform
+from simulate.engine.state import MODEL, Allowed, World
+from simulate.engine.vectors import Array, dot, norm
+from simulate.linalg.tridiagonal import least_eigenvalue, least_eigenvector, reduce, rotate
+from simulate.methods.alas_observer import measure_trial
+from simulate.methods.alas_step import propose_step
+from simulate.methods.models import copy_truth, form_of
+from simulate.problems.finite_sum import add_row, empty_sample, row_count
+
+_ATTEMPTS = 8  # at an accurate sample, before all components are taken
+_SLOPE, _LENGTH, _CURVATURE = range(3)
+
+
+@jitable
+def _whole(world: World, model: Array) -> None:
+    world.ledger.sampled = False
+    copy_truth(world, model)
+
+
+@jitable
+def _evaluate(world: World, x: Array, model: Array) -> None:
+    world.ledger.sampled = True
+    world.gradient(world.sample, x, model[0])
+    if len(model) > 1:
+        world.hessian(world.sample, x, model[1:])
+
+
+@subroutine
+def _draw(world: World, x: Array, size: int, model: Array) -> None:
+    total = row_count(world.data)
+    replace = world.oracle_parameters[Allowed.REPLACE.value]
+    if size >= total and not replace:
+        _whole(world, model)
+        return
+    empty_sample(world.data, world.sample)
+    if replace:
+        for _ in range(size):
+            add_row(world.data, x.size, int(uniform(world.stream) * total), world.sample)
+    else:
+        for i in range(total):  # selection sampling (Knuth's Algorithm S)
+            if uniform(world.stream) * (total - i) < size - row_count(world.sample):
+                add_row(world.data, x.size, i, world.sample)
+    _evaluate(world, x, model)
+
+
+@jitable
+def _size(world: World) -> int:
+    return int(world.oracle_parameters[Allowed.SAMPLE_SIZE.value])
+
+
+@kernel(MODEL)
+def uniform_sample(world: World, x: Array, step_parameter: float, model: Array) -> None:
+    _draw(world, x, _size(world), model)
+
+
+@kernel(MODEL)
+def growing_batch(world: World, x: Array, alpha: float, model: Array) -> None:
+    """The batch of cartis2017 Section 5.1, or all components where that is no larger."""
+    size = (
+        world.oracle_parameters[Allowed.BATCH_CONSTANT.value]
+        / (min(0.5, alpha) * world.ledger.grad_norm) ** 2
+    )
+    if size < row_count(world.data):
+        _draw(world, x, max(1, int(np.ceil(size))), model)
+    else:
+        _whole(world, model)
+
+
+@kernel(MODEL)
+def accurate_sample(world: World, x: Array, step_parameter: float, model: Array) -> None:
+    """A uniform sample that meets Definition 3.1 of bergou2018 at the step that it leads to."""
+    step, trial, g_plus = world.scratch[3], world.scratch[4], world.scratch[5]
+    for _ in range(_ATTEMPTS):
+        _draw(world, x, _size(world), model)
+        if not world.ledger.sampled:
+            return
+        found = propose_step(world, x, model, form_of(world), step, trial)
+        world.gradient(world.sample, trial, g_plus)
+        if measure_trial(world, trial, model, g_plus, found)[0]:
+            return
+    _whole(world, model)
+
+
+@subroutine
+def _choose(world: World, x: Array, score: int, sign: float, model: Array) -> None:
+    """The sample of the components with the least signed scores."""
+    total, v, out = row_count(world.data), world.scratch[3], world.scratch[4]
+    if _size(world) >= total:
+        _whole(world, model)
+        return
+    if score == _CURVATURE:
+        form = form_of(world)
+        reduce(world.true_hessian, 1.0, 0.0, form)
+        least_eigenvector(form, least_eigenvalue(form, x.size), v)
+        rotate(form, v, True)
+    scores = np.empty(total)
+    for i in range(total):
+        empty_sample(world.data, world.sample)
+        add_row(world.data, x.size, i, world.sample)
+        if score == _CURVATURE:
+            world.hessian_product(world.sample, x, v, out)
+            scores[i] = sign * dot(out, v)
+        else:
+            world.gradient(world.sample, x, out)
+            scores[i] = sign * (dot(out, world.true_gradient) if score == _SLOPE else norm(out))
+    empty_sample(world.data, world.sample)
+    for i in np.argsort(scores, kind="mergesort")[: _size(world)]:
+        add_row(world.data, x.size, i, world.sample)
+    _evaluate(world, x, model)
+
+
+@kernel(MODEL, allocates=True)
+def chosen_sample(world: World, x: Array, step_parameter: float, model: Array) -> None:
+    choice = int(world.oracle_parameters[Allowed.CHOICE.value])
+    _choose(world, x, min(choice, _CURVATURE), -1.0 if choice > _CURVATURE else 1.0, model)
+
+
+# The components that most oppose ∇f; with the shortest gradients; with the least and the most curvature along
+# the Hessian's least eigenvector.
+CHOICES = {"ascent": 0, "worst-sample": 0, "fake-stationarity": 1, "invent-curvature": 2, "hide-curvature": 3}

@@ -1,0 +1,40 @@
+"""Uniform samples of a finite sum."""
+
+from simulate.engine.jit import Kernel
+from simulate.errors import InputError
+from simulate.methods.base import Method
+from simulate.oracles import samples
+from simulate.oracles.base import Inexact, sample_numbers
+from simulate.parameters import Fraction, Positive
+from simulate.problems.base import Problem
+
+
+class Subsample(Inexact):
+    """The mean over a uniform sample of `fraction` of the components. Its p is measured.
+
+    With `batch_constant` c, the line search gets the batch of cartis2017 Section 5.1 instead, of the size
+    c/(min(½, α)‖∇f‖)², where the paper has c = w/(1 − p).
+    """
+
+    name = "subsample"
+
+    fraction: Fraction = 0.05
+    replace: bool = False
+    batch_constant: Positive | None = None
+
+    def kernels(self, method: Method) -> tuple[Kernel, Kernel]:
+        if self.batch_constant and method.family != "gradient":
+            raise InputError(f"batch_constant is for the line search, not for {method.name}")
+        draw = samples.growing_batch if self.batch_constant else samples.uniform_sample
+        return draw, draw
+
+    def numbers(self, problem: Problem, epsilon: float) -> dict[str, float]:
+        # With replacement, only one component is certain to be in the sample.
+        certain = {"replace": 1.0, "pi": 1 / problem.terms} if self.replace else {}
+        return super().numbers(problem, epsilon) | sample_numbers(self.fraction, problem) | certain
+
+    def deterministic(self, method: Method, problem: Problem) -> bool:
+        return not (self.replace or self.batch_constant) and sample_numbers(self.fraction, problem)["pi"] == 1
+
+    def samples(self, method: Method) -> bool:
+        return True

@@ -1,0 +1,35 @@
+"""A nonconvex finite sum with small, simple constants."""
+
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from simulate.data.libsvm import MAX_ENTRIES
+from simulate.engine.vectors import Array
+from simulate.parameters import Integer, NonNegative
+from simulate.problems.base import Dimension
+from simulate.problems.finite_sum import COSINE, FiniteSum
+
+
+class Ripples(FiniteSum):
+    """The mean of 1 + cos(aᵢᵀx − bᵢ), with random aᵢ of lengths from ½ to 1 and bᵢ within ± phase.
+
+    With phase = 0, every component has a maximum at x = 0.
+    """
+
+    name = "ripples"
+    loss = COSINE
+
+    n: Dimension = 10
+    N: Annotated[Integer, Field(ge=1)] = 100
+    phase: NonNegative = 1.0
+    seed: Annotated[Integer, Field(ge=0)] = 0
+
+    def _forms(self) -> tuple[Array, Array]:
+        if self.n * self.N > MAX_ENTRIES:
+            raise ValueError(f"n · N exceeds the limit of {MAX_ENTRIES:,} entries")
+        rng = np.random.RandomState(self.seed)  # whose stream no release of NumPy changes
+        rows = rng.standard_normal((self.N, self.n))
+        rows *= (rng.uniform(0.5, 1, self.N) / np.linalg.norm(rows, axis=1))[:, None]
+        return rows, self.phase * rng.uniform(-1, 1, self.N)
