@@ -57,6 +57,7 @@ class _Chunks:
         self.rules.epsilon = experiment.epsilon
         self.rules.max_iterations = experiment.max_iterations
         self.rules.f_star = problem.constants.get("f_star", np.nan)
+        self.rules.value_terms, self.rules.gradient_terms = problem.term_sizes
         self.rules.p, self.rules.bursts = oracle.coin
 
     def run(self, runs: range, block: Array | None = None) -> tuple[Any, Array]:
@@ -105,7 +106,8 @@ def execute(
     chunks = _Chunks(experiment, watcher, compiled)
     chunks.rules.watched = watcher is not None
     jobs = jobs or available_cores()
-    size = chunk_size or min(_LARGEST_CHUNK, -(-seeds // (8 * jobs)))
+    pieces = 1 if jobs == 1 and progress is None else 8 * jobs  # each costs a millisecond or two
+    size = chunk_size or min(_LARGEST_CHUNK, -(-seeds // pieces))
     ledgers = np.zeros(seeds, LEDGER)
     with _blas.limit(limits=1, user_api="blas"), ThreadPoolExecutor(jobs) as pool:
         try:

@@ -36,7 +36,9 @@ def move_to(run: Run, x: Array, f: float) -> None:
         sensitivity += abs(x[i] * gradient[i])
     world.ledger.f = f
     world.ledger.grad_norm = norm_from(squares, gradient)
-    world.ledger.f_error = resolution(abs(f) + sensitivity)  # of f's evaluation, and from the rounding of x
+    world.ledger.f_error = resolution(
+        abs(f) + run.rules.value_terms + sensitivity
+    )  # of f's evaluation, and from the rounding of x
 
 
 @jitable

@@ -63,7 +63,7 @@ def ask_model(run: Run, x: Array, step_parameter: float, out: Array) -> None:
     ledger.models += 1
     ledger.g_evaluations += 1
     failure = 1 - run.rules.p
-    calm = run.rules.bursts and ledger.grad_norm <= ledger.burst_ends_below
+    calm = run.rules.bursts and ledger.grad_norm < ledger.burst_ends_below
     if calm:
         ledger.burst_ends_below = math.inf
         failure *= CALM_SHARE

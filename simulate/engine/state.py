@@ -68,7 +68,7 @@ LEDGER = np.dtype(
 # What all runs of an experiment share. `interrupted` is set from another thread.
 RULES = np.dtype(
     [(name, np.int64) for name in ("stop", "max_iterations", "watched", "bursts", "interrupted")]
-    + [(name, np.float64) for name in ("epsilon", "f_star", "p")],
+    + [(name, np.float64) for name in ("epsilon", "f_star", "p", "value_terms", "gradient_terms")],
     align=True,
 )
 

@@ -30,16 +30,14 @@ def secular_step(form: Array, radius: float, growth: float, s: Array) -> float:
     """Solve for T and the form's right side, with ‖s‖ = radius + growth · λ unless λ = 0. Returns λ."""
     n = s.size
     g, noise, least, shift = form[RIGHT_SIDE, :n], rounding(form, n), 0.0, 0.0
-    if factorise(form, n, -noise):
-        factorise(form, n, 0.0)
-    else:
+    if not factorise(form, n, -noise):  # where it succeeds, this stands for the shift 0
         least = least_eigenvalue(form, n)
         shift = definite_shift(form, n, min(least, 0.0))
     length = target = 0.0
     for _ in range(_MOST_ITERATIONS):
         solve(form, -1.0, g, s)
         length, target = norm(s), radius + growth * shift
-        if not length > target * (1 + 8 * EPS):
+        if not length > target * (1 + 32 * EPS):
             break
         # 1/‖s‖ is concave in λ, so the root with its tangent in its place lies on this side of the true one.
         slope, excess = inverse_form(form, s) / length / length, length - target

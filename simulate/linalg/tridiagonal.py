@@ -7,7 +7,7 @@ Householder vectors of Q.
 import math
 
 from simulate.engine.jit import jitable, subroutine
-from simulate.engine.vectors import EPS, TINY, Array, add_scaled, copy, dot, norm, scale
+from simulate.engine.vectors import EPS, TINY, Array, add_scaled, copy, dot, norm, norm_from, scale
 
 DIAGONAL, OFF_DIAGONAL, _PIVOTS, _WORK, RIGHT_SIDE, SPARE, FORM_ROWS = range(7)
 _MOST_ITERATIONS = 200
@@ -29,7 +29,7 @@ def reduce(matrix: Array, factor: float, shift: float, form: Array) -> None:
         if rest == 0:
             v[:] = 0.0
             continue
-        length = math.copysign(math.hypot(v[0], rest), v[0])
+        length = math.copysign(norm_from(v[0] * v[0] + rest * rest, v), v[0])
         form[OFF_DIAGONAL, k] = -length
         v[0] += length
         scale(1 / (math.sqrt(abs(length)) * math.sqrt(abs(v[0]))), v, v)  # the reflection is I − vvᵀ
@@ -71,7 +71,7 @@ def factorise(form: Array, n: int, shift: float) -> bool:
         if not pivot > TINY:
             return False
         form[_PIVOTS, i] = 1 / pivot
-        coupling = form[OFF_DIAGONAL, i] * (form[OFF_DIAGONAL, i] / pivot)
+        coupling = form[OFF_DIAGONAL, i] * form[OFF_DIAGONAL, i] / pivot
     return True
 
 
@@ -80,10 +80,11 @@ def solve(form: Array, factor: float, b: Array, x: Array) -> None:
     """x = factor · (T + shift · I)⁻¹b, for the shift last factorised."""
     carried = 0.0
     for i in range(b.size):
-        x[i] = (factor * b[i] - carried) * form[_PIVOTS, i]
-        carried = form[OFF_DIAGONAL, i] * x[i]
+        y = factor * b[i] - carried
+        x[i], carried = y * form[_PIVOTS, i], form[OFF_DIAGONAL, i] * form[_PIVOTS, i] * y
+    carried = x[b.size - 1]
     for i in range(b.size - 2, -1, -1):
-        x[i] -= form[OFF_DIAGONAL, i] * form[_PIVOTS, i] * x[i + 1]
+        x[i] = carried = x[i] - form[OFF_DIAGONAL, i] * form[_PIVOTS, i] * carried
 
 
 @jitable

@@ -62,12 +62,10 @@ def observe(
     world, ledger, rules, allowed = run.world, run.world.ledger, run.rules, run.world.oracle_parameters
     true, f_trial, grad_trial = measure_trial(world, trial, model, g_plus, found)
     f, f_error, grad_norm = ledger.f, ledger.f_error + resolution(found.value), ledger.grad_norm
-    grad_least, lambda_min = min(grad_norm, grad_trial), _least_true_eigenvalue(world, found)
-    g_norm, g_error = norm(model[0]), gradient_error(world, model)
-    arrived = (  # (33)
-        grad_least <= (1 + allowed[Allowed.KAPPA_G.value]) * rules.epsilon
-        and lambda_min >= -(1 + allowed[Allowed.KAPPA_H.value]) * math.sqrt(rules.epsilon)
-    )
+    g_norm, g_error, grad_least = norm(model[0]), gradient_error(world, model), min(grad_norm, grad_trial)
+    flat = grad_least <= (1 + allowed[Allowed.KAPPA_G.value]) * rules.epsilon
+    lambda_min = _least_true_eigenvalue(world, found) if flat or rules.watched else math.nan
+    arrived = flat and lambda_min >= -(1 + allowed[Allowed.KAPPA_H.value]) * math.sqrt(rules.epsilon)  # (33)
     ledger.stationary_iterations += arrived
     if moved:
         move_to(run, x, f_trial)

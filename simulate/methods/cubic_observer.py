@@ -6,7 +6,14 @@ from simulate.engine.rounding import resolution
 from simulate.engine.state import Allowed, Run, World
 from simulate.engine.vectors import Array, add_scaled, dot, norm
 from simulate.linalg.tridiagonal import multiply
-from simulate.methods.models import form_of, gradient_error, hessian_error, size_of
+from simulate.methods.models import (
+    form_of,
+    gradient_error,
+    gradient_floor,
+    hessian_error,
+    size_of,
+    step_scale,
+)
 
 COLUMNS: dict[str, type] = {
     "k": int,
@@ -62,7 +69,8 @@ def observe(
     model_decrease, required, tried, successful = decision
     true = meets_definition_4_1(world, model, step)
     fully = radius > 0 and _meets_definition_5_1(world, model, radius)
-    f, f_error, grad_norm, g_error = ledger.f, ledger.f_error, ledger.grad_norm, gradient_error(world, model)
+    f, f_error, grad_norm = ledger.f, ledger.f_error, ledger.grad_norm
+    g_error = gradient_error(world, model) if run.rules.watched else 0.0
     f_trial = ledger.f_trial if tried else f
     tie = abs(f - required - f_trial) <= f_error
     if successful:
@@ -82,7 +90,15 @@ def observe(
         flags = (1.0 * ledger.k, 1.0 * (true and tried), 1.0 * fully, 1.0 * successful, 1.0 * tie)
         sizes = (sigma, 1 / sigma, 1 / sigmas[1], radius, radius * sigma)
         values = (f, f_trial, ledger.f, f_error, grad_norm, grad_trial, norm(g), g_error)
-        solved = (length, dot(step, g), curvature, model_decrease, norm(work), rounding * length, rounding)
+        solved = (
+            length,
+            dot(step, g),
+            curvature,
+            model_decrease,
+            norm(work),
+            rounding * length,
+            rounding + gradient_floor(run, x),
+        )
         record(run, flags + sizes + values + solved)
     rounded = tried and tie and 0 < required <= f_error
-    end_iteration(run, 1 / sigma, fully if radius > 0 else true, successful, rounded)
+    end_iteration(run, step_scale(sigma, radius), fully if radius > 0 else true, successful, rounded)

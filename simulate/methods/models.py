@@ -3,7 +3,8 @@
 import math
 
 from simulate.engine.jit import jitable, view
-from simulate.engine.state import SCRATCH_VECTORS, World
+from simulate.engine.rounding import resolution
+from simulate.engine.state import SCRATCH_VECTORS, Run, World
 from simulate.engine.vectors import Array, add_scaled, copy, dot, norm
 from simulate.linalg.tridiagonal import FORM_ROWS, spectral_norm
 
@@ -36,6 +37,22 @@ def size_of(matrix: Array) -> float:
     for i in range(len(matrix)):
         total += dot(matrix[i], matrix[i])
     return math.sqrt(total)
+
+
+@jitable
+def gradient_floor(run: Run, x: Array) -> float:
+    """The rounding error of ∇f near the current iterate x: of its evaluation, and from the rounding of x."""
+    total = run.rules.gradient_terms + run.world.ledger.grad_norm
+    for i in range(x.size):
+        for j in range(x.size):
+            total += abs(run.world.true_hessian[i, j] * x[j])
+    return resolution(total)
+
+
+@jitable
+def step_scale(sigma: float, radius: float) -> float:
+    """Stands for the step size in the test for underflow: models overflow long before 1/σ or a radius does."""
+    return min(1 / sigma, radius if radius > 0 else math.inf, 1e50) ** 4
 
 
 @jitable

@@ -8,7 +8,7 @@ from simulate.engine.state import Run, Stop
 from simulate.engine.vectors import Array, norm
 from simulate.linalg.subproblems import ball_step
 from simulate.methods import sarc_step as index
-from simulate.methods.models import form_of, gradient_error, size_of
+from simulate.methods.models import form_of, gradient_error, gradient_floor, size_of, step_scale
 from simulate.methods.sarc_step import meets_12, model_measures
 
 COLUMNS: dict[str, type] = {
@@ -17,7 +17,7 @@ COLUMNS: dict[str, type] = {
     "successful": bool,
     **dict.fromkeys(("sigma_k", "sigma_next", "s_norm", "f_k", "f_trial", "f_next", "f_error"), float),
     **dict.fromkeys(("taylor_decrease", "seen_decrease", "grad_norm", "g_error"), float),
-    **dict.fromkeys(("phi_1", "phi_2"), float),  # (4), at the next iterate
+    **dict.fromkeys(("phi_1", "phi_2"), float),  # (4), at the next iterate, less their rounding errors
     **dict.fromkeys(("model_phi_1", "model_phi_2"), float),  # (9)
     **dict.fromkeys(("value_rounding", "gradient_rounding"), float),  # of the model at the step
 }
@@ -75,7 +75,10 @@ def observe(
         rounding = resolution(
             x.size * (size_of(model[1:]) * length + norm(model[0]) + sigma * length * length)
         )
+        floor = gradient_floor(run, trial if successful else x)
+        phi_1 = max(0.0, ledger.grad_norm - floor)
+        phi_2 = max(0.0, phi_2 - floor - resolution(x.size * size_of(world.true_hessian)))
         flags = (1.0 * ledger.k, 1.0 * true, 1.0 * successful, sigma, sigmas[1], length)
-        values = (f, f_trial, ledger.f, f_error, predicted, seen, grad_norm, g_error, ledger.grad_norm, phi_2)
+        values = (f, f_trial, ledger.f, f_error, predicted, seen, grad_norm, g_error, phi_1, phi_2)
         record(run, flags + values + solved + (rounding * length, rounding))
-    end_iteration(run, 1 / sigma, true, successful, 0 < predicted <= f_error)
+    end_iteration(run, step_scale(sigma, 0.0), true, successful, 0 < predicted <= f_error)

@@ -45,6 +45,11 @@ class Problem(Component):
         """The number of components of a finite sum."""
         return 1
 
+    @property
+    def term_sizes(self) -> tuple[float, float]:
+        """The sizes of terms that can cancel in f and in ∇f, and so set a floor to their rounding errors."""
+        return 0.0, 0.0
+
     @abstractmethod
     def _pack(self) -> Array: ...
 

@@ -152,6 +152,11 @@ class FiniteSum(Problem):
     def terms(self) -> int:
         return len(self.forms)
 
+    @property
+    def term_sizes(self) -> tuple[float, float]:
+        typical_row = float(np.linalg.norm(self.forms[:, :-1], axis=1).mean())
+        return float(self.loss == COSINE), self.loss.sizes[1] * typical_row
+
     def _pack(self) -> Array:
         return np.append([self.terms, self.ridge, self.loss.code], self.forms)
 

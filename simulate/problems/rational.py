@@ -2,6 +2,8 @@
 
 With c = s(1 + a)(1 + b), φ = su + c/(1 + u) + constant, so φ″ = 2s + 2c(3u − 1)/(1 + u)³. The last
 fraction runs from −1 (u = 0) to ¼ (u = 1). The factored form keeps f accurate near its minima.
+
+With `mixed`, x is first reflected to x − 2·mean(x). That makes the Hessian dense and changes no constant.
 """
 
 import math
@@ -14,7 +16,7 @@ from simulate.engine.state import GRADIENT, HESSIAN, HESSIAN_PRODUCT, VALUE
 from simulate.engine.vectors import Array
 from simulate.problems.base import Derivatives, Dimension, Problem, Start
 
-_WEIGHTS = 3  # the buffer holds s, a, b and then d
+_MIXED, _WEIGHTS = 3, 4  # the buffer holds s, a, b, whether the variables are mixed, and then d
 _LEAST_WEIGHT = 0.01
 
 # φ‴ = 24c·x(1 − u)/(1 + u)⁴ is largest in size at this u.
@@ -22,42 +24,68 @@ _STEEPEST = 1 - 2 / math.sqrt(5)
 _THIRD_DERIVATIVE = 24 * math.sqrt(_STEEPEST) * (1 - _STEEPEST) / (1 + _STEEPEST) ** 4
 
 
+@jitable
+def _offset(data: Array, x: Array) -> float:
+    """What the reflection takes from each entry."""
+    total = 0.0
+    for i in range(x.size if data[_MIXED] else 0):
+        total += x[i]
+    return 2 * total / x.size if data[_MIXED] else 0.0
+
+
+@jitable
+def _reflect(data: Array, v: Array) -> None:
+    offset = _offset(data, v)
+    for i in range(v.size if data[_MIXED] else 0):
+        v[i] -= offset
+
+
 @kernel(VALUE)
 def value(data: Array, x: Array) -> float:
-    s, a, b = data[0], data[1], data[2]
+    s, a, b, offset = data[0], data[1], data[2], _offset(data, x)
     total = 0.0
     for i in range(x.size):
-        u = x[i] * x[i]
+        u = (x[i] - offset) * (x[i] - offset)
         total += data[_WEIGHTS + i] * (u - a) * (u - b) / (1 + u)
     return s * total
 
 
 @kernel(GRADIENT)
 def gradient(data: Array, x: Array, out: Array) -> None:
-    s, a, b = data[0], data[1], data[2]
+    s, a, b, offset = data[0], data[1], data[2], _offset(data, x)
     for i in range(x.size):
-        u = x[i] * x[i]
+        y = x[i] - offset
+        u = y * y
         numerator = ((u - a) + (u - b)) * (1 + u) - (u - a) * (u - b)
-        out[i] = 2 * s * data[_WEIGHTS + i] * x[i] * numerator / ((1 + u) * (1 + u))
+        out[i] = 2 * s * data[_WEIGHTS + i] * y * numerator / ((1 + u) * (1 + u))
+    _reflect(data, out)
 
 
 @jitable
-def _curvature(data: Array, x: Array, i: int) -> float:
-    s, a, b, u = data[0], data[1], data[2], x[i] * x[i]
+def _curvature(data: Array, y: float, i: int) -> float:
+    s, a, b, u = data[0], data[1], data[2], y * y
     return 2 * s * data[_WEIGHTS + i] * (1 + (1 + a) * (1 + b) * (3 * u - 1) / ((1 + u) * (1 + u) * (1 + u)))
 
 
 @kernel(HESSIAN)
 def hessian(data: Array, x: Array, out: Array) -> None:
-    out[:] = 0.0
+    offset, mixing, curvatures = _offset(data, x), 2 * data[_MIXED] / x.size, out[0]
     for i in range(x.size):
-        out[i, i] = _curvature(data, x, i)
+        curvatures[i] = _curvature(data, x[i] - offset, i)
+    common = _offset(data, curvatures)
+    for i in range(x.size - 1, -1, -1):  # the first row holds the curvatures until last
+        own, row = curvatures[i], out[i]
+        for j in range(x.size):
+            row[j] = mixing * (common - (own + curvatures[j]))
+        row[i] += own
 
 
 @kernel(HESSIAN_PRODUCT)
 def hessian_product(data: Array, x: Array, v: Array, out: Array) -> None:
+    offset, v_offset = _offset(data, x), _offset(data, v)
     for i in range(x.size):
-        out[i] = _curvature(data, x, i) * v[i]
+        out[i] = _curvature(data, x[i] - offset, i) * (v[i] - v_offset)
+    _reflect(data, out)
 
 
 class Rational(Problem):
@@ -66,6 +94,7 @@ class Rational(Problem):
 
     n: Dimension = 10
     x0: Start = 2.0
+    mixed: bool = False
 
     @property
     def dimension(self) -> int:
@@ -76,7 +105,7 @@ class Rational(Problem):
         return np.geomspace(_LEAST_WEIGHT if self.n > 1 else 1.0, 1.0, self.n)
 
     def _pack(self) -> Array:
-        return np.concatenate((self.shape, self._weights))
+        return np.concatenate((self.shape, [self.mixed], self._weights))
 
     def _certify(self, f0: float) -> dict[str, float]:
         s, a, b = self.shape

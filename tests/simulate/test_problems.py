@@ -11,6 +11,7 @@ PROBLEMS = [
     simulate.Quadratic(eigenvalues=[2, 0.3, 0.01], x0=[1, -2, 3]),
     simulate.Shoulder(n=3),
     simulate.Shoulder(n=1),
+    simulate.Shoulder(n=3, mixed=True),
     simulate.FlatBottom(n=3),
     simulate.DoubleWell(n=3),
     simulate.Logistic(data="sklearn:iris", regularization=0.05),

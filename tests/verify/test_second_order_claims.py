@@ -84,3 +84,23 @@ def test_a_real_oracles_p_is_measured():
     verdict = verify.check("cartis2017.thm3.1", sample)
     assert 0.5 < verdict.parameters["p"] < sample["true_iterations"].sum() / sample["models"].sum()
     assert verdict.verdict == "supported" and "conditional" in verdict.caveats[0]
+
+
+@pytest.mark.parametrize(
+    ("method", "oracle"),
+    [
+        (simulate.Arc(), simulate.Exact()),
+        (simulate.Arc(gamma=0.13), simulate.Subsample(fraction=0.3)),
+        (simulate.FullyQuadraticArc(), simulate.FiniteDifferences(failure=0.02)),
+        (simulate.Sarc(q=2), simulate.Probabilistic(p=0.55, value_errors="worst")),
+        (simulate.Alas(), simulate.Exact()),
+    ],
+    ids=lambda part: part.name,
+)
+@pytest.mark.parametrize("terms", [3, 12])  # with 3 the minimum is 0
+def test_rounding_is_no_counterexample(method, oracle, terms):
+    problem = simulate.Ripples(n=4, N=terms)
+    sample = simulate.run(method, problem, oracle, epsilon=1e-25, seeds=5, max_iterations=600)
+    verdicts = [verify.check(claim, sample) for claim in bounds.claims() if claim.pathwise]
+    assert any(verdict.audit for verdict in verdicts)
+    assert [verdict for verdict in verdicts if verdict.verdict == "refuted"] == []

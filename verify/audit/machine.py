@@ -161,7 +161,8 @@ def _bound_errors(block: Array, code: Any, memory: Array, rows: int, j: int) -> 
             elif operation == DIVIDE:
                 error = (error_a + size * error_b) / b
             elif operation == POWER:
-                error = abs((a + error_a) ** memory[code[row, 2], j] - size)
+                power = memory[code[row, 2], j]
+                error = max(abs((a + error_a) ** power - size), abs(max(0.0, a - error_a) ** power - size))
             elif operation == LOG:
                 error = error_a / a
             else:
