@@ -6,24 +6,33 @@ import threading
 from collections.abc import Callable
 from functools import cache, cached_property
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any, TypeVar
 
 import numba
-from numba.extending import register_jitable
+from numba.core.typing.templates import infer_global
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _compiling = threading.RLock()
 
 
+def _callable_from_kernels(function: Function, inlined: bool) -> Function:
+    # One dispatcher for all callers: `register_jitable` would compile it again for each caller's flags.
+    wrappers = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    compiled = numba.njit(error_model="numpy", _nrt=False, forceinline=inlined, **wrappers)(function)
+    vars(function)["dispatcher"] = compiled  # its type refers to it only weakly
+    infer_global(function, numba.typeof(compiled))
+    return function
+
+
 def jitable(function: Function) -> Function:
-    """Let kernels call `function`, inlined. From Python it stays plain Python."""
-    return cast(Function, register_jitable(forceinline=True, error_model="numpy")(function))
+    """Let kernels call `function`, which allocates nothing, inlined. From Python it stays plain Python."""
+    return _callable_from_kernels(function, inlined=True)
 
 
 def subroutine(function: Function) -> Function:
     """Like `jitable`, for a function that is too long to be inlined at each call."""
-    return cast(Function, register_jitable(error_model="numpy")(function))
+    return _callable_from_kernels(function, inlined=False)
 
 
 def view(function: Function) -> Function:

@@ -7,10 +7,9 @@ import math
 from typing import Any
 
 import numpy as np
-from numba.extending import register_jitable
 from numpy.typing import NDArray
 
-from simulate.engine.jit import jitable
+from simulate.engine.jit import jitable, subroutine
 from simulate.engine.vectors import Array
 
 STREAM = np.dtype([(word, np.uint64) for word in ("a", "b", "c", "counter")], align=True)
@@ -88,7 +87,7 @@ def _candidate(bits: np.uint64) -> tuple[float, bool]:
     return position * _SIGNED_WIDTH[bits & _u64(0x1FF)], position < _INSIDE[bits & _u64(0xFF)]
 
 
-@register_jitable  # not inlined: one draw in a hundred comes here
+@subroutine  # one draw in a hundred comes here
 def _normal_from(stream: Stream, bits: np.uint64) -> float:
     while True:
         x, inside = _candidate(bits)

@@ -86,9 +86,11 @@ def accurate_sample(world: World, x: Array, step_parameter: float, model: Array)
     _whole(world, model)
 
 
-@subroutine
-def _choose(world: World, x: Array, score: int, sign: float, model: Array) -> None:
-    """The sample of the components with the least signed scores."""
+@kernel(MODEL, allocates=True)
+def chosen_sample(world: World, x: Array, step_parameter: float, model: Array) -> None:
+    """The sample of the components with the least scores."""
+    choice = int(world.oracle_parameters[Allowed.CHOICE.value])
+    score, sign = min(choice, _CURVATURE), -1.0 if choice > _CURVATURE else 1.0
     total, v, out = row_count(world.data), world.scratch[3], world.scratch[4]
     if _size(world) >= total:
         _whole(world, model)
@@ -112,12 +114,6 @@ def _choose(world: World, x: Array, score: int, sign: float, model: Array) -> No
     for i in np.argsort(scores, kind="mergesort")[: _size(world)]:
         add_row(world.data, x.size, i, world.sample)
     _evaluate(world, x, model)
-
-
-@kernel(MODEL, allocates=True)
-def chosen_sample(world: World, x: Array, step_parameter: float, model: Array) -> None:
-    choice = int(world.oracle_parameters[Allowed.CHOICE.value])
-    _choose(world, x, min(choice, _CURVATURE), -1.0 if choice > _CURVATURE else 1.0, model)
 
 
 # The components that most oppose ∇f; with the shortest gradients; with the least and the most curvature along
