@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from bounds import Claim
+from simulate import InputError
 from simulate.engine.execution import Progress
 from simulate.runs import Schedule, run_experiment
 from verify.binding import Binding, bind
@@ -72,6 +73,10 @@ def _bindings(study: Study, row: Row) -> list[Binding]:
 
 def verify_study(study: Study, jobs: int | None = None, announce: Announce = silent) -> Result:
     plan = [(row, _bindings(study, row)) for row in study.rows]
+    if not any(bindings for _, bindings in plan):
+        raise InputError(
+            f"{study.name}: no claim is about this method and problem; `hitbound simulate` runs it"
+        )
     # The level holds for all tests of the study together (Bonferroni).
     tests = sum(1 for _, bindings in plan for b in bindings if b.evaluate and not b.claim.pathwise)
     level = study.file.level / max(1, tests)

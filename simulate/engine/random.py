@@ -111,11 +111,6 @@ def _tail(stream: Stream) -> float:
 
 
 @jitable
-def normal(stream: Stream) -> float:
-    return _normal_from(stream, _bits(stream))
-
-
-@jitable
 def fill_normal(stream: Stream, out: Array) -> float:
     """Returns the length of `out`."""
     squares, state = 0.0, _load(stream)  # the state stays in registers

@@ -2,7 +2,7 @@ import numba
 import numpy as np
 import scipy.stats
 
-from simulate.engine.random import STREAM, fill_normal, master_key, normal, start_stream, uniform
+from simulate.engine.random import STREAM, fill_normal, master_key, start_stream, uniform
 
 
 def started(seed, run):
@@ -40,7 +40,6 @@ def test_normals_are_numpys_in_the_wedges_and_tails_too():
 
 
 def test_the_first_draws_of_neighbouring_runs_are_independent_normals():
-    with np.errstate(over="ignore"):
-        first = np.array([normal(started(0, run)) for run in range(1500)])
+    first = np.array([normals(started(0, run), 1)[0] for run in range(1500)])
     assert scipy.stats.kstest(first, "norm").pvalue > 1e-3
     assert scipy.stats.pearsonr(first[:-1], first[1:]).pvalue > 1e-3

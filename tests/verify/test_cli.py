@@ -192,3 +192,8 @@ def test_a_terminal_shows_a_progress_bar(study):
             shown += os.read(screen, 4096)  # raises once the command has ended
     os.close(screen)
     assert "━" in shown.decode(errors="replace")
+
+
+def test_a_study_that_no_claim_concerns_says_so(hitbound, tmp_path):
+    (tmp_path / "sgd.toml").write_text('epsilon = 0.1\n[problem]\nname = "shoulder"\n[method]\nname = "sgd"')
+    hitbound("verify", tmp_path / "sgd.toml").refused("no claim is about")

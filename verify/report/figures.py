@@ -23,7 +23,7 @@ _STYLES = {
 def hitting_time_figures(study: Study, verdicts: Sequence[Verdict]) -> Iterator[tuple[str, Figure]]:
     """One figure for each bound on a hitting time, with a panel for p and one for ε where they are swept."""
     axes = [key for key in _AXES if len({row.point.get(key) for row in study.rows}) > 1]
-    specific = (c.id for c in study.claims if str(c.mean_of) == "hitting_time" and len(c.settings) == 1)
+    specific = (c.id for c in study.claims if "hitting_time" in str(c.mean_of) and len(c.settings) == 1)
     for id in dict.fromkeys(specific) if axes else ():
         frames = [_points(study, verdicts, id, key) for key in axes]
         if not any(frame["y"].gt(0).any() for frame in frames if len(frame)):
