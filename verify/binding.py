@@ -69,10 +69,9 @@ def _bind(claim: Claim, setting: Setting, experiment: Experiment) -> Binding:
     except BoundError as error:
         return Binding(claim, stop, values, setting.name, obstacle=f"Outside the claim: {error}.")
     return Binding(
-        claim, stop, values, setting.name, evaluate, caveats=(*caveats, *caveats_on(claim, values))
+        claim, stop, values, setting.name, evaluate, caveats=(*caveats, *caveats_on(claim, evaluate))
     )
 
 
-def caveats_on(claim: Claim, values: dict[str, float]) -> list[str]:
-    evaluate = claim.evaluator(claim.read(values))
+def caveats_on(claim: Claim, evaluate: Evaluator) -> list[str]:
     return [f"{c.remark} {short(plain(evaluate(c.quantity)), 2)}." for c in claim.caveats if evaluate(c.when)]

@@ -65,14 +65,13 @@ CUBIC = Case(
 def _lemma(label: str, title: str, statement: str, *parts: Inequality, **stated: Any) -> Claim:
     stated = {"subject": parts[0].large, "relation": ">=", "formula": parts[0].small} | stated
     definitions = _CONSTANTS | {s.decrease: f_k - f_next}
-    settings = (Setting(_ARC if label == "alg4.1" else _CUBIC_STEPS),)
+    stated.setdefault("settings", (Setting(_CUBIC_STEPS),))
     return Claim(
         paper=s.PAPER,
         label=label,
         title=title,
         statement=statement,
         definitions=definitions,
-        settings=settings,
         pathwise=parts,
         **stated,
     )
@@ -114,6 +113,7 @@ CLAIMS = [
             "(33), success", 1 / s.alpha_next, sp.Max(gamma * sigma_k, sigma_min), s.successful, equality=True
         ),
         Inequality("(33), failure", 1 / s.alpha_next, sigma_k / gamma, ~s.successful, equality=True),
+        settings=(Setting(_ARC),),
     ),
     _lemma(
         "lem4.1",

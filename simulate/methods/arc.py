@@ -1,9 +1,6 @@
 """Algorithm 4.1 of cartis2017: adaptive regularisation with cubics and random models."""
 
-from typing import Self
-
 import numpy as np
-from pydantic import model_validator
 
 from simulate.engine.jit import jitable, kernel, subroutine, view
 from simulate.engine.protocol import ask_decrease, ask_model, running
@@ -11,9 +8,9 @@ from simulate.engine.state import METHOD, Run
 from simulate.engine.vectors import Array, copy, norm
 from simulate.linalg.subproblems import cubic_step, quadratic_decrease
 from simulate.linalg.tridiagonal import FORM_ROWS
-from simulate.methods.base import Method
+from simulate.methods.base import CubicMethod
 from simulate.methods.cubic_observer import COLUMNS, ERRORS, observe
-from simulate.parameters import OpenUnit, Positive
+from simulate.parameters import OpenUnit
 
 _THETA, _GAMMA, SIGMA_0, _SIGMA_MIN = range(4)
 
@@ -62,7 +59,7 @@ def try_step(
     return sigma_next
 
 
-class Arc(Method):
+class Arc(CubicMethod):
     """Cubic regularisation with random models (cartis2017 Algorithm 4.1).
 
     The cubic model is minimised globally, which meets (30) for every kappa_theta.
@@ -71,21 +68,12 @@ class Arc(Method):
     name = "arc"
     kernel = arc
     models = "cubic"
-    second_order = True
     columns = COLUMNS
     errors = ERRORS
 
     theta: OpenUnit = 0.1
     gamma: OpenUnit = 0.5
-    sigma_0: Positive = 1.0
-    sigma_min: Positive = 1e-8
     kappa_theta: OpenUnit = 0.1
-
-    @model_validator(mode="after")
-    def _starts_above_the_floor(self) -> Self:
-        if self.sigma_min >= self.sigma_0:
-            raise ValueError(f"sigma_min = {self.sigma_min:g} must be below sigma_0 = {self.sigma_0:g}")
-        return self
 
     @property
     def algorithms(self) -> frozenset[str]:

@@ -1,11 +1,13 @@
 """What the engine needs from a method."""
 
 from abc import abstractmethod
-from typing import ClassVar
+from typing import ClassVar, Self
+
+from pydantic import model_validator
 
 from simulate.engine.jit import Kernel
 from simulate.engine.vectors import Array
-from simulate.parameters import Component
+from simulate.parameters import Component, Positive
 
 
 class Method(Component):
@@ -37,3 +39,18 @@ class Method(Component):
     @abstractmethod
     def packed(self, n: int, epsilon: float) -> Array:
         """The parameters as the kernel reads them, for a problem in n variables."""
+
+
+class CubicMethod(Method):
+    """A method that adapts the weight σ of a cubic term."""
+
+    second_order = True
+
+    sigma_0: Positive = 1.0
+    sigma_min: Positive = 1e-8
+
+    @model_validator(mode="after")
+    def _starts_above_the_floor(self) -> Self:
+        if self.sigma_min >= self.sigma_0:
+            raise ValueError(f"sigma_min = {self.sigma_min:g} must be below sigma_0 = {self.sigma_0:g}")
+        return self

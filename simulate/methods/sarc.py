@@ -1,9 +1,9 @@
 """Algorithm 1 of bellavia2020: cubic regularisation with inexact values and random derivatives."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field
 
 from simulate.engine.jit import kernel
 from simulate.engine.protocol import ask_inexact_decrease, ask_model, running
@@ -12,7 +12,7 @@ from simulate.engine.vectors import Array, copy
 from simulate.linalg.subproblems import quadratic_decrease
 from simulate.linalg.tridiagonal import FORM_ROWS
 from simulate.methods import sarc_step as index
-from simulate.methods.base import Method
+from simulate.methods.base import CubicMethod
 from simulate.methods.lanczos import lanczos_step
 from simulate.methods.sarc_observer import COLUMNS, ERRORS, observe, observe_start
 from simulate.methods.sarc_step import propose_step, relative_accuracy
@@ -52,7 +52,7 @@ def sarc(run: Run, parameters: Array, x: Array, work: Array) -> None:
         sigma = sigma_next
 
 
-class Sarc(Method):
+class Sarc(CubicMethod):
     """Cubic regularisation for order q with inexact values (bellavia2020 Algorithm 1).
 
     epsilon_2 defaults to the experiment's ε. `inexactness` is the share of the tolerance (9) that the step
@@ -61,7 +61,6 @@ class Sarc(Method):
 
     name = "sarc"
     kernel = sarc
-    second_order = True
     stops = ("measures", "gradient", "gap")
     columns = COLUMNS
     errors = ERRORS
@@ -72,16 +71,8 @@ class Sarc(Method):
     eta: OpenUnit = 0.1
     gamma: Annotated[float, Field(gt=1)] = 2.0
     alpha: OpenUnit = 0.5
-    sigma_0: Positive = 1.0
-    sigma_min: Positive = 1e-8
     inexactness: Probability = 0.9
     matrix_free: bool = False
-
-    @model_validator(mode="after")
-    def _starts_above_the_floor(self) -> Self:
-        if self.sigma_min >= self.sigma_0:
-            raise ValueError(f"sigma_min = {self.sigma_min:g} must be below sigma_0 = {self.sigma_0:g}")
-        return self
 
     @property
     def family(self) -> str:

@@ -42,7 +42,7 @@ def _judge(
         upper=upper,
         runs=len(runs),
         parameters=values,
-        caveats=tuple(caveats_on(claim, values)),
+        caveats=tuple(caveats_on(claim, claim.evaluator(claim.read(values)))),
         **fields,
     )
 
