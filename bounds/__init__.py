@@ -4,5 +4,6 @@ from bounds.catalog import claim, claims, derivations, papers
 from bounds.comparison import compare, plot
 from bounds.errors import BoundError
 from bounds.model import Claim
+from bounds.own import define
 
-__all__ = ["BoundError", "Claim", "claim", "claims", "compare", "derivations", "papers", "plot"]
+__all__ = ["BoundError", "Claim", "claim", "claims", "compare", "define", "derivations", "papers", "plot"]

@@ -5,7 +5,7 @@ from typing import Any
 import sympy as sp
 
 from bounds.algebra import Derivation, combined, printed
-from bounds.model import Claim, corrected
+from bounds.model import Claim, corrected, sharpened
 from bounds.notation import COUNT, NON_NEGATIVE, OPEN_UNIT, PROBABILITY, REAL, Domain, Paper
 from bounds.process import above_threshold, below_threshold, expected_iterations, rounded_levels
 from bounds.statements import Hypothesis, Inequality, Setting, count
@@ -46,6 +46,8 @@ psi = symbol("psi", r"\psi", "ψ of (13) at the threshold")
 psi_k = symbol("psi_k", r"\psi(\sigma_k)", "ψ of (13) at σ_k")
 c = symbol("c", "i", "number of increases that take σ₀ to σ_s", REAL)
 K = symbol("K", "K", "bound on the accurate successful iterations up to the threshold", NON_NEGATIVE)
+top = symbol("top", r"j_{\max}", "level of the least regularisation below the threshold")
+m = symbol("m", "m", "greatest excess of true over false iterations")
 
 expected_N = symbol("E[N]", r"\mathbb{E}[N_\epsilon]", "expected hitting time", NON_NEGATIVE)
 expected_count = symbol(
@@ -96,8 +98,8 @@ _PRINTED = {
     K: 6 * gap / (eta * sigma_min * (1 - alpha) * psi) * tolerance**-power + 1,
     step_cubed: s_norm**3,
 }
-_levels, _least_step_size = rounded_levels(1 / sigma_s, 1 / sigma_0, 1 / sigma_min, 1 / gamma, c)
-_ROUNDED = _PRINTED | {c: _levels, sigma_grid: 1 / _least_step_size, psi: _psi(sigma_grid)}
+_levels, _least_step_size, _top = rounded_levels(1 / sigma_s, 1 / sigma_0, 1 / sigma_min, 1 / gamma, c)
+_ROUNDED = _PRINTED | {c: _levels, top: _top, sigma_grid: 1 / _least_step_size, psi: _psi(sigma_grid)}
 
 _START = Hypothesis(sigma_min < sigma_0, "the algorithm starts above its least regularisation")
 _MOSTLY_TRUE = Hypothesis(p > sp.S.Half, "AS.3")
@@ -241,8 +243,13 @@ CLAIMS = [
     _rounded(
         _BELOW, _ROUNDING, mean_of=count(gamma * sigma_k <= sigma_grid), averages={mean_N_AS: _good_on_grid}
     ),
-    _rounded(
-        _THEOREM, f"From the corrected Lemma 3. {_ROUNDING}", _SMALL, formula=expected_iterations(p, K, c)
+    sharpened(
+        _rounded(
+            _THEOREM, f"From the corrected Lemma 3. {_ROUNDING}", _SMALL, formula=expected_iterations(p, K, c)
+        ),
+        K,
+        c,
+        (p, m, true),
     ),
 ]
 LEFT_OUT = {"AS.1 to AS.3": "Hypotheses of the claims."}

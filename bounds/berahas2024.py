@@ -8,7 +8,7 @@ import sympy as sp
 from bounds.algebra import Derivation, printed
 from bounds.model import Claim, corrected
 from bounds.notation import BELOW_ONE, NON_NEGATIVE, OPEN_UNIT, POSITIVE_COUNT, REAL, UP_TO_ONE, Paper
-from bounds.statements import Hypothesis
+from bounds.statements import Hypothesis, Inequality, Setting, Total, count
 
 PAPER = Paper(
     "berahas2024",
@@ -70,6 +70,14 @@ series = symbol("sum", r"\text{sum}", "the stated sum over all iterations", NON_
 iterations = symbol("iterations", r"\#\text{iterations}", "number of such iterations", NON_NEGATIVE)
 next_samples = symbol("next_samples", "b_{k+1}", "size of the next sample", NON_NEGATIVE)
 
+# Measured on a run
+alpha_k = symbol("alpha_k", r"\alpha_k", "step size of the gradient step of the iteration")
+f_k = symbol("f_k", "f(x_k)", "f at the iterate", REAL)
+f_next = symbol("f_next", "f(x_{k+1})", "f at the next iterate", REAL)
+grad_norm = symbol(
+    "grad_norm", r"\lVert \nabla f(x_k) \rVert", "length of the gradient at the iterate", NON_NEGATIVE
+)
+
 _TOLERANCES = {epsilon_g: epsilon, epsilon_H: epsilon}
 _STEP_SIZES = (
     Hypothesis(alpha <= alpha_limit, "the step-size limit"),
@@ -78,6 +86,7 @@ _STEP_SIZES = (
 _margin = gamma - gamma_H / (1 - gamma_lambda)
 
 _DETERMINISTIC: dict[str, Any] = {
+    "settings": (Setting("two-step method", "second-order"),),
     "definitions": {
         **_TOLERANCES,
         alpha_limit: (1 - theta_hat) ** 2 / (L * (1 + theta_hat)),  # (2.8)
@@ -104,6 +113,10 @@ _STOCHASTIC: dict[str, Any] = {
     "hypotheses": (Hypothesis(gamma_H < gamma * (1 - gamma_lambda), "assumed in Lemma 3.8"), *_STEP_SIZES),
 }
 _gain = c_H * lambda_minus**3 + c_g * grad_hat**2
+_DECREASES = _DETERMINISTIC | {"pathwise": (Inequality("(2.13)", _gain, f_k - f_next),)}
+_CONSTANT_STEPS = _STOCHASTIC | {
+    "settings": (Setting("stochastic two-step method with constant step sizes", "horizon"),)
+}
 _LIMITS = "The theorem's limits cannot be observed; this sum from its proof can."
 
 
@@ -118,7 +131,7 @@ def _step_limits(equation: str, algorithm: str, setting: dict[str, Any]) -> list
         _claim(
             f"eq{equation}-{size}",
             f"Limit on {size} in Algorithm {algorithm}",
-            f"The limit ({equation}).",
+            f"Up to the limit ({equation}), each iteration gives the stated decrease.",
             size,
             limit,
             **setting,
@@ -127,8 +140,15 @@ def _step_limits(equation: str, algorithm: str, setting: dict[str, Any]) -> list
     ]
 
 
+def _at_most(total: Any, bound: Any) -> dict[str, Any]:
+    return {"pathwise": (Inequality("sum so far", total, bound),)}
+
+
 def _sums(label: str, what: str, total: Any, rests_on: str, setting: dict[str, Any]) -> list[Claim]:
-    terms = (("", "squared gradients ‖∇f(x̂_k)‖²", c_g), ("-curvature", "cubed negative curvatures", c_H))
+    terms = (
+        ("", "squared gradients ‖∇f(x̂_k)‖²", c_g, Total(grad_hat**2, True)),
+        ("-curvature", "cubed negative curvatures", c_H, Total(lambda_minus**3, True)),
+    )
     return [
         _claim(
             label + suffix,
@@ -138,8 +158,9 @@ def _sums(label: str, what: str, total: Any, rests_on: str, setting: dict[str, A
             total / gain,
             rests_on=(rests_on,),
             **setting,
+            **(_at_most(measured, total / gain) if setting is _DETERMINISTIC else {"mean_of": measured}),
         )
-        for suffix, term, gain in terms
+        for suffix, term, gain, measured in terms
     ]
 
 
@@ -154,6 +175,11 @@ def _count(label: str, what: str, formula: Any, rests_on: str, **stated: Any) ->
         rests_on=(rests_on,),
         **stated,
     )
+
+
+def _recounted(claim: Claim, counted: Any, note: str, formula: Any) -> Claim:
+    audited = replace(claim, **_at_most(count(counted), claim.formula))
+    return corrected(audited, note, formula=formula, **_at_most(count(counted), formula))
 
 
 def _rule(label: str, title: str, statement: str, subject: sp.Symbol, formula: Any) -> Claim:
@@ -187,7 +213,7 @@ _expected_gradients = (
 )
 
 CLAIMS = [
-    *_step_limits("2.8", "2.2", _DETERMINISTIC),
+    *_step_limits("2.8", "2.2", _DECREASES),
     _claim(
         "eq2.13",
         "Decrease of the two-step method",
@@ -195,11 +221,18 @@ CLAIMS = [
         decrease,
         _gain,
         relation=">=",
-        **_DETERMINISTIC,
+        **_DECREASES,
     ),
     *_sums("thm2.10", "Deterministic errors", gap, "eq2.13", _DETERMINISTIC),
-    corrected(_GRADIENT_COUNT, f"The same proof with α left as it is. {_FIRST}", formula=_gradients + 1),
-    corrected(_CURVATURE_COUNT, "The same proof with β left as it is.", formula=_curvatures),
+    _recounted(
+        _GRADIENT_COUNT,
+        grad_norm > epsilon_g,
+        f"The same proof with α left as it is. {_FIRST}",
+        _gradients + 1,
+    ),
+    _recounted(
+        _CURVATURE_COUNT, lambda_minus > epsilon_H, "The same proof with β left as it is.", _curvatures
+    ),
     *_step_limits("3.6", "3.1", _STOCHASTIC),
     _claim(
         "lem3.8",
@@ -216,9 +249,11 @@ CLAIMS = [
         series,
         2 * (gap + L * sigma_hat**2 / 2 * sum_alpha_2 + sigma**2 * sum_beta),
         rests_on=("lem3.8",),
+        settings=(Setting("stochastic two-step method with falling step sizes", "horizon"),),
+        mean_of=Total(alpha_k * grad_hat**2, True),
         **_STOCHASTIC,
     ),
-    *_sums("thm3.12", "Falling noise, in expectation", budget, "lem3.8", _STOCHASTIC),
+    *_sums("thm3.12", "Falling noise, in expectation", budget, "lem3.8", _CONSTANT_STEPS),
     corrected(
         _count("cor3.14", "an expected gradient above ε_g", _expected_gradients, "lem3.8", **_STOCHASTIC),
         _FIRST,

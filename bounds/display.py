@@ -1,6 +1,6 @@
 """Claims as text, LaTeX and Markdown."""
 
-from collections.abc import Callable
+import re
 from typing import TYPE_CHECKING, Any
 
 import sympy as sp
@@ -11,6 +11,14 @@ if TYPE_CHECKING:
     from bounds.model import Claim
 
 _SIGNS = {"<=": ("≤", r"\le"), ">=": ("≥", r"\ge"), "=": ("=", "="), "O": ("≲", r"\lesssim")}
+
+
+def escape(value: Any) -> str:
+    """Text that stays text in Markdown, in table cells too."""
+    escaped = re.sub(r"([\\`*_\[\]<>|$&#!~])", r"\\\1", " ".join(str(value).split()))
+    return re.sub(
+        r"^(\d*)([-+=](?!\d)|[.)](?= ))", r"\1\\\2", escaped
+    )  # which would begin a list or a heading
 
 
 def _readable(expression: Any) -> Any:
@@ -59,17 +67,26 @@ def headline(claim: "Claim") -> str:
     return _lines(claim)[0]
 
 
-def latex_block(claim: "Claim") -> str:
-    rows = [
-        f"  {latex(claim, left)} &{_SIGNS[sign][1]} {latex(claim, right)}"
+def latex_lines(claim: "Claim", tab: str = "") -> list[str]:
+    return [
+        f"{latex(claim, left)} {tab}{_SIGNS[sign][1]} {latex(claim, right)}"
         for left, sign, right in _equations(claim)
     ]
+
+
+def latex_inequality(claim: "Claim", part: Inequality) -> str:
+    condition = "" if part.when is sp.true else rf"\quad \text{{if}} \quad {latex(claim, part.when)}"
+    return f"{latex(claim, part.small)} {_SIGNS['=' if part.equality else '<='][1]} {latex(claim, part.large)}{condition}"
+
+
+def latex_block(claim: "Claim") -> str:
+    rows = [f"  {line}" for line in latex_lines(claim, "&")]
     return "\\begin{aligned}\n" + " \\\\\n".join(rows) + "\n\\end{aligned}"
 
 
-def _inequality(part: Inequality, show: Callable[[Any], str]) -> str:
-    condition = "" if part.when is sp.true else f" if {show(part.when)}"
-    return f"{show(part.small)} {'=' if part.equality else '≤'} {show(part.large)}{condition}"
+def _inequality(part: Inequality) -> str:
+    condition = "" if part.when is sp.true else f" if {text(part.when)}"
+    return f"{text(part.small)} {'=' if part.equality else '≤'} {text(part.large)}{condition}"
 
 
 def _remarks(claim: "Claim") -> list[tuple[str, str]]:
@@ -89,7 +106,7 @@ def description(claim: "Claim") -> str:
     width = max(map(len, claim.parameters), default=0)
     sections = {
         "where": named,
-        "On each iteration": [_inequality(part, text) for part in claim.pathwise],
+        "On each iteration": [_inequality(part) for part in claim.pathwise],
         "Parameters": [
             f"{p.name:{width}}  {p.meaning}; in {p.domain}{'; optional' * p.optional}"
             for p in claim.parameters.values()
@@ -110,13 +127,13 @@ def markdown(claim: "Claim") -> str:
         for p in claim.parameters.values()
     ]
     sections = {
-        "On each iteration": [f"- {_inequality(part, math)}" for part in claim.pathwise],
+        "On each iteration": [f"- ${latex_inequality(claim, part)}$" for part in claim.pathwise],
         "Hypotheses": [f"- {math(h.relation)}: {h.reason}" for h in claim.hypotheses],
         "Parameters": parameters
         and ["| name | symbol | meaning | domain |", "|---|---|---|---|", *parameters],
     }
     blocks = [
-        f"**{claim.id}** ({claim.variant}): {claim.title}",
+        f"**{claim.id}** ({claim.variant}): {escape(claim.title)}",
         claim.statement,
         f"$$\n{latex_block(claim)}\n$$",
     ]

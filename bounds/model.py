@@ -8,11 +8,20 @@ from typing import Any
 
 import sympy as sp
 
-from bounds import asymptotics, calculator, display, inversion
+from bounds import asymptotics, calculator, display, inversion, process, tail
 from bounds.errors import BoundError, unknown
 from bounds.notation import Paper, Parameter
 from bounds.numeric import Evaluator, exact, plain, short
-from bounds.statements import Caveat, Definitions, Hypothesis, Inequality, Setting, inline, symbols_behind
+from bounds.statements import (
+    Caveat,
+    Definitions,
+    Hypothesis,
+    Inequality,
+    Setting,
+    count,
+    inline,
+    symbols_behind,
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -39,6 +48,10 @@ class Claim:
     # How runs can contradict it.
     settings: tuple[Setting, ...] = ()
     mean_of: Any = None  # the quantity of a run whose expectation is the subject
+    confidence: Any = (
+        None  # where set, `mean_of` is within the formula with this probability, not in the mean
+    )
+    walk: Any = None  # (p, m) where the subject is at most the time that a ±1 walk needs to reach m
     averages: Definitions = field(default_factory=dict)  # symbols of the formula that are such expectations
     pathwise: tuple[Inequality, ...] = ()
     untestable: str = ""  # why nothing finite can contradict it
@@ -171,6 +184,14 @@ class Claim:
         symbol = self._symbol(name)
         return replace(self, subject=symbol, formula=symbol).evaluate(**values)
 
+    def iterations_for(self, probability: Any, /, **values: Any) -> Any:
+        """How many iterations suffice with this probability. It takes the tail of a `sharp` variant."""
+        return tail.iterations_for(self, probability, values)
+
+    def tail(self, iterations: Any, /, **values: Any) -> float:
+        """A bound on the probability that more than so many iterations are needed."""
+        return tail.beyond(self, iterations, values)
+
     def solve(self, name: str, /, at_most: Any, **values: Any) -> Any:
         """The value of `name` at which the formula comes down to `at_most`.
 
@@ -226,3 +247,18 @@ def with_variants(*variants: Claim) -> Claim:
 def corrected(printed: Claim, note: str, **changes: Any) -> Claim:
     """`printed` joined with a corrected variant that differs from it by `changes`."""
     return with_variants(printed, replace(printed, variant="corrected", note=note, erratum="", **changes))
+
+
+def sharpened(claim: Claim, good_steps: Any, levels: Any, names: tuple[Any, ...]) -> Claim:
+    """A corrected bound on the step-size process, joined with its sharp form. `names` are p, m and `true`."""
+    p, m, true = names
+    sharp = replace(
+        claim,
+        variant="sharp",
+        note=process.SHARP,
+        formula=m / (2 * p - 1),
+        definitions={**claim.definitions, m: process.distance(sp.floor(good_steps), levels)},
+        walk=(p, m),
+        pathwise=(Inequality("true less false iterations", count(true) - count(~true), m),),
+    )
+    return with_variants(*claim.siblings.values(), sharp)

@@ -7,7 +7,7 @@ import sympy as sp
 from bounds.algebra import Derivation
 from bounds.model import Claim, corrected
 from bounds.notation import NON_NEGATIVE, OPEN_UNIT, POSITIVE_COUNT, REAL, Domain, Paper
-from bounds.statements import Hypothesis
+from bounds.statements import Caveat, Hypothesis, Setting, count
 
 PAPER = Paper(
     "mokhtari2019",
@@ -47,6 +47,16 @@ total = symbol("total", r"\Sigma_N", "sum of the sample sizes of all stages", NO
 deviation = symbol("deviation", r"\text{deviation}", "greatest difference over the ball", NON_NEGATIVE)
 evaluations = symbol("evaluations", r"\#\text{gradients}", "gradients of single samples", NON_NEGATIVE)
 inversions = symbol("inversions", r"\#\text{inversions}", "matrix inversions", NON_NEGATIVE)
+strays = symbol("strays", r"\#\text{stages}", "stages that do not end near a local minimiser", NON_NEGATIVE)
+
+# Measured on a run
+samples = symbol("samples", r"\#\text{samples}", "samples that the updates have used", NON_NEGATIVE)
+stage_size = symbol("stage_size", "n_k", "size of the sample of the iteration", _SIZE)
+stage_ends = symbol("stage_ends", "E_k", "the iteration ends its stage", NON_NEGATIVE)
+g_norm = symbol(
+    "g_norm", r"\lVert \nabla R_n(w) \rVert", "length of the stage's gradient after the step", NON_NEGATIVE
+)
+lambda_n = symbol("lambda_n", r"\lambda_{\min}(\nabla^2 R_n(w))", "least eigenvalue there", REAL)
 
 _NAMED = {
     epsilon_n: tau * sp.sqrt(C * p * sp.log(n) / n),
@@ -58,13 +68,20 @@ _NAMED = {
 }
 _enough = C * p * sp.log(p)
 _GROWS = Hypothesis(m_0 <= N, "the first sample is part of the training set")
+_CONDITIONAL = Caveat(C > 0, "The verdict is conditional on Theorem 1 holding with C =", C)
 _MORSE = "Assumption 4 is needed too, although the theorem does not list it."
 
 
 def _claim(label: str, title: str, statement: str, **stated: Any) -> Claim:
-    return Claim(
-        paper=PAPER, label=label, title=title, statement=statement, **{"definitions": _NAMED} | stated
-    )
+    stated = {"definitions": _NAMED, "caveats": (_CONDITIONAL,)} | stated
+    return Claim(paper=PAPER, label=label, title=title, statement=statement, **stated)
+
+
+def _on_runs(update: str, quantity: Any) -> dict[str, Any]:
+    """ "With high probability" is taken as 1 − δ, by default 0.9."""
+    defaults = {n: stage_size, delta: sp.Rational(1, 10)}
+    setting = Setting(f"adaptive sample sizes with the {update} update", "stages", definitions=defaults)
+    return {"settings": (setting,), "mean_of": quantity, "confidence": 1 - delta}
 
 
 def _for_both(label: str, title: str, statement: str, gradients: Any, **stated: Any) -> list[Claim]:
@@ -76,7 +93,7 @@ def _for_both(label: str, title: str, statement: str, gradients: Any, **stated: 
 
 
 def _method(
-    label: str, equation: str, update: str, ratios: list[Any], per_sample: Any, **stated: Any
+    label: str, equation: str, update: str, kind: str, ratios: list[Any], per_sample: Any, **stated: Any
 ) -> list[Claim]:
     """The least first sample for an update, and the theorem on its cost."""
     definitions = _NAMED | {K: C * p * sp.Max(*ratios, 4 * tau**4 / beta**2)}
@@ -91,6 +108,17 @@ def _method(
         formula=sp.Max(sp.ceiling(_enough), root),
         definitions=definitions,
     )
+    hypotheses = (_GROWS, Hypothesis(m_0 >= _enough, equation), Hypothesis(m_0 / sp.log(m_0) >= K, equation))
+    shared = {"definitions": definitions, "hypotheses": hypotheses, "rests_on": ("prop2",), "note": _MORSE}
+    minimum = _claim(
+        f"{label}-minimum",
+        f"No saddle with {update}",
+        "With high probability every stage ends with ‖∇R_n‖ ≤ ε_n and ∇²R_n ≻ β_n·I.",
+        subject=strays,
+        formula=sp.S.Zero,
+        **shared,
+        **_on_runs(kind, count(stage_ends & ((g_norm > epsilon_n) | (lambda_n <= beta_n)))),
+    )
     cost = _claim(
         label,
         f"Cost with {update}",
@@ -98,21 +126,15 @@ def _method(
         "local minimiser of the first problem to one of the whole.",
         subject=evaluations,
         formula=2 * N * per_sample,
-        definitions=definitions,
-        hypotheses=(
-            _GROWS,
-            Hypothesis(m_0 >= _enough, equation),
-            Hypothesis(m_0 / sp.log(m_0) >= K, equation),
-        ),
-        rests_on=("prop1", "prop2"),
-        note=_MORSE,
+        **shared | {"rests_on": ("prop1", "prop2")},
+        **_on_runs(kind, samples),
         **stated,
     )
     note = (
         "The stages have 2m₀, 4m₀, … and lastly N samples. These add up to less than 2N only when N/m₀ is a power of "
         f"2, and to almost 3N just above one. Each stage takes a whole number of steps. {_MORSE}"
     )
-    return [least, corrected(cost, note, formula=total * sp.ceiling(per_sample))]
+    return [least, corrected(cost, note, formula=total * sp.ceiling(per_sample)), minimum]
 
 
 _gradient_ratio = 9 * tau**2 / alpha**2
@@ -120,6 +142,7 @@ _NEWTON = _method(
     "thm4",
     "(20)",
     "Newton's method",
+    "newton",
     [_gradient_ratio, 4 * (tau**2 + 2 * L * tau) ** 2 / beta**4],
     sp.S.One,
     erratum="Just above a power of 2 times m₀, the last two stages each have about N samples.",
@@ -157,6 +180,21 @@ _REMARK = _claim(
     untestable="C₀ is unknown.",
 )
 
+_NESTED = _for_both(
+    "prop1",
+    "Nested samples",
+    "Between the empirical risks of a sample and of a part of it, with probability 1 − 2δ.",
+    (n - m) / n * tau * sp.sqrt(C * p) * _separate,
+    hypotheses=(
+        Hypothesis(m < n, "the part is smaller than the sample"),
+        Hypothesis(sp.Min(m, n - m) >= _enough, "Theorem 1 is applied to the part and to the rest"),
+    ),
+    confidence=1 - 2 * delta,
+    rests_on=("thm1",),
+    erratum="In one dimension Cp·log p = 0 allows n − m = 1, where the bound leaves out the one new sample. For each C "
+    "it then fails once m is large.",
+)
+
 CLAIMS = [
     *_for_both(
         "thm1",
@@ -164,6 +202,7 @@ CLAIMS = [
         "Between the empirical and the population risk, with probability 1 − δ.",
         epsilon_n,
         hypotheses=(Hypothesis(n >= _enough, "Theorem 1 needs Cp·log p samples"),),
+        confidence=1 - delta,
     ),
     _claim(
         "thm1-constant",
@@ -174,16 +213,13 @@ CLAIMS = [
         formula=_constant(delta),
         untestable="C₀ is unknown.",
     ),
-    *_for_both(
-        "prop1",
-        "Nested samples",
-        "Between the empirical risks of a sample and of a part of it, with probability 1 − 2δ.",
-        (n - m) / n * tau * sp.sqrt(C * p) * _separate,
-        hypotheses=(
-            Hypothesis(m < n, "the part is smaller than the sample"),
-            Hypothesis(sp.Min(m, n - m) >= _enough, "Theorem 1 is applied to the part and to the rest"),
-        ),
-        rests_on=("thm1",),
+    *(
+        corrected(
+            claim,
+            "Theorem 1 is applied to the rest, and says nothing true about one sample, for which log 1 = 0.",
+            hypotheses=(*claim.hypotheses, Hypothesis(n - m >= 2, "the rest has at least two samples")),
+        )
+        for claim in _NESTED
     ),
     *(
         _claim(
@@ -194,6 +230,7 @@ CLAIMS = [
             relation="=",
             formula=name,
             hypotheses=(_MORSE_SAMPLE,),
+            confidence=1 - delta,
             rests_on=("thm1", "thm1-hessian"),
         )
         for label, what, name in (("prop2", "gradient", alpha_n), ("prop2-hessian", "curvature", beta_n))
@@ -202,6 +239,7 @@ CLAIMS = [
         "thm2",
         "(13)",
         "gradient descent",
+        "gradient",
         [_gradient_ratio],
         sp.log(4) * sp.Max(8 * alpha * L / beta**2, 1 + 2 * M / beta),
     ),
@@ -209,6 +247,7 @@ CLAIMS = [
         "thm3",
         "(17)",
         "accelerated gradients",
+        "accelerated",
         [rho * tau**2 / alpha**2],
         sp.sqrt(2 * M / beta) * sp.log(16 * M / beta),
     ),
@@ -223,6 +262,7 @@ CLAIMS = [
             hypotheses=_NEWTON[1].hypotheses,
             definitions=_NEWTON[1].definitions,
             erratum="The number of stages is this logarithm rounded up.",
+            **_on_runs("newton", inversions),
         ),
         "The last stage, which is cut off at N samples, takes an inversion too.",
         formula=stages,

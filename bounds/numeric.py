@@ -15,6 +15,7 @@ from bounds.errors import BoundError
 from bounds.statements import Definitions
 
 MAX_EXPONENT = 1000  # of ten, in a value
+_LARGEST_POWER = 1e18
 _GUARD_DIGITS = 20  # two results that differ only in these last digits are equal
 
 _RELATIONS: dict[type, Callable[[int, int], bool]] = {
@@ -108,6 +109,8 @@ class Evaluator:
             return bool(node) if node.is_Boolean else mp.mpf(str(node.evalf(mp.dps)))
         if isinstance(node, sp.Piecewise):
             return next((self(value) for value, condition in node.args if self(condition)), None)
+        if isinstance(node, sp.Not):
+            return not self(node.args[0])
         if isinstance(node, sp.And | sp.Or):
             return (all if isinstance(node, sp.And) else any)(map(self, node.args))
         arguments = [self(argument) for argument in node.args]
@@ -123,10 +126,14 @@ class Evaluator:
             return total if abs(total) > self._tolerance * max(map(abs, arguments)) else mp.zero
         if isinstance(node, sp.log) and self._compare(arguments[0], 1) == 0:
             return mp.zero
+        if (node.is_Pow or isinstance(node, sp.exp)) and abs(arguments[-1]) > _LARGEST_POWER:
+            raise BoundError(f"the exponent in {node} is too large")
         binary = {sp.Mul: operator.mul, sp.Pow: mp.power, sp.Max: max, sp.Min: min, sp.LambertW: mp.lambertw}
         if node.func in binary:
             return reduce(binary[node.func], arguments)
         unary = {sp.log: mp.log, sp.exp: mp.exp, sp.floor: mp.floor, sp.ceiling: mp.ceil, sp.Abs: abs}
+        if node.func not in unary:
+            raise BoundError(f"{node.func.__name__} cannot be evaluated")
         return unary[node.func](arguments[0])
 
     def _compare(self, a: Any, b: Any) -> int:

@@ -7,6 +7,7 @@ from typing import Any
 import sympy as sp
 
 Definitions = Mapping[sp.Symbol, sp.Expr]
+ANY_METHOD = "any method"
 
 
 @dataclass(frozen=True)

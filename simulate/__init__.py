@@ -1,39 +1,91 @@
 """What the algorithms do: problems, oracles and methods, run over many seeds."""
 
+from simulate.data import load as load_data
 from simulate.errors import InputError
-from simulate.methods import Alas, Arc, FullyLinearSearch, FullyQuadraticArc, LineSearch, Sarc, Sgd
-from simulate.oracles import Exact, FiniteDifferences, Probabilistic, Subsample
+from simulate.methods import (
+    AdaptiveSampleSize,
+    Alas,
+    Arc,
+    FullyLinearSearch,
+    FullyQuadraticArc,
+    LineSearch,
+    Nc,
+    Ncas,
+    Sarc,
+    Sgas,
+    Sgd,
+    StochasticTwoStep,
+    Tras,
+    TwoStep,
+)
+from simulate.oracles import Exact, FiniteDifferences, Noisy, OwnSampling, Probabilistic, Relative, Subsample
+from simulate.own.cutest import Cutest
+from simulate.own.methods import method
+from simulate.own.oracles import adversary, oracle
+from simulate.own.problems import problem
 from simulate.problems import (
     DoubleWell,
     FlatBottom,
+    HardCubic,
+    HardCurvature,
+    HardGradient,
+    Huber,
     Logistic,
     Quadratic,
+    RandomPhases,
     Ripples,
+    RobustRegression,
     Shoulder,
     SigmoidLeastSquares,
+    TukeyBiweight,
 )
 from simulate.runs import Runs, run
+from simulate.store import load_runs
 
 __all__ = [
+    "AdaptiveSampleSize",
     "Alas",
     "Arc",
+    "Cutest",
     "DoubleWell",
     "Exact",
     "FiniteDifferences",
     "FlatBottom",
     "FullyLinearSearch",
     "FullyQuadraticArc",
+    "HardCubic",
+    "HardCurvature",
+    "HardGradient",
+    "Huber",
     "InputError",
     "LineSearch",
     "Logistic",
+    "Nc",
+    "Ncas",
+    "Noisy",
+    "OwnSampling",
     "Probabilistic",
     "Quadratic",
+    "RandomPhases",
+    "Relative",
     "Ripples",
+    "RobustRegression",
     "Runs",
     "Sarc",
+    "Sgas",
     "Sgd",
     "Shoulder",
     "SigmoidLeastSquares",
+    "StochasticTwoStep",
     "Subsample",
+    "Tras",
+    "TukeyBiweight",
+    "TwoStep",
+    "adversary",
+    "load_data",
+    "load_runs",
+    "method",
+    "oracle",
+    "problem",
     "run",
 ]

@@ -1,18 +1,22 @@
 """Everything that a run depends on, apart from its index."""
 
+import json
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
+from simulate.engine.sources import digest, package_digest
 from simulate.methods.base import Method
 from simulate.oracles.base import Oracle
+from simulate.oracles.exact import Exact
+from simulate.oracles.own_sampling import OwnSampling
 from simulate.parameters import Integer, Parameters, Positive
 from simulate.problems.base import Problem
-from simulate.problems.finite_sum import FiniteSum
 
-StopName = Literal["gradient", "gap", "measures", "second-order", "model"]
+StopName = Literal["gradient", "gap", "measures", "second-order", "model", "stages", "horizon"]
 Seed = Annotated[Integer, Field(ge=0)]
 IterationCap = Annotated[Integer, Field(ge=1, le=10**15)]
+Spacing = Annotated[float, Field(ge=0, le=1000)]
 DEFAULT_CAP = 1_000_000
 MAX_DENSE_DIMENSION = 5000
 
@@ -25,25 +29,31 @@ class Experiment(Parameters):
     stop: StopName = "gradient"
     max_iterations: IterationCap = DEFAULT_CAP
     seed: Seed = 0
+    spacing: Spacing = 0.0  # the observer looks at f again once k has grown by this share
 
     @model_validator(mode="before")
     @classmethod
-    def _default_stop(cls, given: dict[str, Any]) -> dict[str, Any]:
-        if given.get("stop") is None and isinstance(given.get("method"), Method):
-            return given | {"stop": given["method"].stops[0]}
-        return given
+    def _defaults(cls, given: dict[str, Any]) -> dict[str, Any]:
+        given = {key: value for key, value in given.items() if value is not None}
+        method, problem = given.get("method"), given.get("problem")
+        if not (isinstance(method, Method) and isinstance(problem, Problem)):
+            return given
+        oracle = OwnSampling() if method.family in OwnSampling.families else Exact()
+        given = {"stop": method.stops[0], "oracle": oracle} | method.own_settings(problem) | given
+        epsilon = given.get("epsilon")
+        return given | ({"problem": problem.aimed_at(epsilon)} if isinstance(epsilon, int | float) else {})
 
     @model_validator(mode="after")
     def _parts_fit(self) -> Self:
         method, problem = self.method, self.problem
-        self.oracle.kernels(method)
+        self.oracle.kernels(method, problem)
         if self.stop not in method.stops:
             raise ValueError(
                 f"{method.name} has no stopping rule {self.stop!r}; choose from {', '.join(method.stops)}"
             )
         if self.stop == "gap" and "f_star" not in problem.constants:
             raise ValueError(f"stop = 'gap' needs the minimum of f, which {problem.name} lacks here")
-        if self.oracle.samples(method) and not isinstance(problem, FiniteSum):
+        if self.oracle.samples(method) and not problem.can_be_sampled(method.family):
             raise ValueError(
                 f"this oracle gives {method.name} samples of a finite sum, and {problem.name} is none"
             )
@@ -51,19 +61,40 @@ class Experiment(Parameters):
             raise ValueError(
                 f"{method.name} is observed with dense Hessians, of at most {MAX_DENSE_DIMENSION:,} variables"
             )
+        if (method.second_order or method.products) and not problem.has_hessian:
+            raise ValueError(f"{method.name} needs second derivatives, which {problem.name} lacks")
+        if self.spacing and not (method.skippable and self.oracle.blind):
+            raise ValueError(
+                f"{method.name} with the {self.oracle.name} oracle cannot be observed with a spacing"
+            )
         return self
 
     @property
     def deterministic(self) -> bool:
         """Whether all runs are the same."""
-        return self.oracle.deterministic(self.method, self.problem) and self.oracle.value_errors != "random"
+        fixed = (
+            self.method.deterministic and self.problem.deterministic and self.oracle.value_errors != "random"
+        )
+        return fixed and self.oracle.deterministic(self.method, self.problem)
 
     def symbols(self) -> dict[str, float]:
         """The values of the papers' symbols. A constant that the problem cannot certify is absent."""
         given = (
             self.problem.symbols() | self.method.symbols() | self.oracle.numbers(self.problem, self.epsilon)
         )
-        return self.method.interpret(given | {"epsilon": self.epsilon})
+        return self.method.interpret(given | {"epsilon": self.epsilon}, self.problem)
 
-    def replace(self, **changes: object) -> "Experiment":
-        return Experiment(**(dict(self) | changes))
+    def configuration(self) -> dict[str, Any]:
+        """As plain data, in the form of a study."""
+        return {key: value.table() if hasattr(value, "table") else value for key, value in dict(self).items()}
+
+    def checksums(self) -> dict[str, str]:
+        """Of the user's data and code."""
+        return {part.kind: part.checksum() for part in (self.problem, self.method, self.oracle)}
+
+    def fingerprint(self) -> str:
+        """Changes with anything that the runs depend on."""
+        return digest(json.dumps([self.configuration(), self.checksums(), package_digest()]))
+
+    def replace(self, **changes: Any) -> "Experiment":
+        return self if changes.items() <= dict(self).items() else Experiment(**(dict(self) | changes))

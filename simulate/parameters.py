@@ -1,6 +1,6 @@
 """Typed, immutable parameter sets whose errors name the argument."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import PurePath
 from typing import Annotated, Any, ClassVar, Literal, get_args, get_origin
 
@@ -30,6 +30,10 @@ class Parameters(BaseModel):
             super().__init__(**{key: _plain(value) for key, value in arguments.items()})
         except ValidationError as error:
             raise InputError(self._explain(error)) from None
+
+    def __iter__(self) -> Any:
+        """The parameters alone, without what `cached_property` keeps beside them."""
+        return ((key, getattr(self, key)) for key in type(self).model_fields)
 
     @classmethod
     def _explain(cls, error: ValidationError) -> str:
@@ -66,15 +70,16 @@ class Component(Parameters):
     def choices(cls) -> dict[str, type[Any]]:
         found: dict[str, type[Any]] = {}
         for subclass in cls.__subclasses__():
-            if "name" in vars(subclass):
+            if isinstance(vars(subclass).get("name"), str) and subclass.__module__.startswith("simulate."):
                 found[subclass.name] = subclass
             found = subclass.choices() | found
         return found
 
     @classmethod
-    def from_table(cls, table: Mapping[str, Any]) -> Any:
-        """The component that a study's table of `name` and parameters describes."""
-        arguments, choices = dict(table), cls.choices()
+    def from_table(cls, table: Mapping[str, Any], own: Mapping[str, Callable[..., Any]] | None = None) -> Any:
+        """The component that a study's table of `name` and parameters describes, built in or among `own`."""
+        arguments = dict(table)
+        choices: dict[str, Any] = {**cls.choices(), **(own or {})}
         name = arguments.pop("name", None)
         if name is None:
             raise InputError(f"[{cls.kind}] needs a name; choose from {', '.join(sorted(choices))}")
@@ -85,6 +90,27 @@ class Component(Parameters):
         except InputError as error:
             raise InputError(f"{cls.kind} {name}: {error}") from None
 
+    @property
+    def own(self) -> bool:
+        """Whether it runs a user's code."""
+        return False
+
+    @property
+    def mention(self) -> str:
+        return f"the {self.kind} {self.name}"
+
+    def table(self) -> dict[str, Any]:
+        """Its name and parameters as plain data."""
+        plain = (str, int, float, list)
+        given = {
+            key: value if isinstance(value, plain) else str(value) for key, value in self if value is not None
+        }
+        return {"name": self.name} | given
+
+    def checksum(self) -> str:
+        """Of the data and the code that it takes from its user."""
+        return ""
+
     def symbols(self) -> dict[str, float]:
         """The values that this component gives to the papers' symbols."""
-        return {key: value for key, value in self.model_dump().items() if type(value) in (int, float)}
+        return {key: value for key, value in self if type(value) in (int, float)}

@@ -1,40 +1,23 @@
 """Running an experiment, and the table of runs that comes back."""
 
+import html
+from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Annotated, Any
 
 import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from simulate.engine import execution
-from simulate.engine.state import COUNTERS, Outcome
+from simulate.engine.chunks import STATUSES, Chunk, Tracer
+from simulate.engine.execution import MAX_SEEDS, Schedule, execute, threads
+from simulate.engine.vectors import Array
 from simulate.experiment import DEFAULT_CAP, Experiment, StopName
 from simulate.methods.base import Method
 from simulate.oracles.base import Oracle
-from simulate.oracles.exact import Exact
 from simulate.parameters import Integer, Parameters
 from simulate.problems.base import Problem
-
-MAX_SEEDS = 50_000_000
-SeedCount = Annotated[Integer, Field(ge=1, le=MAX_SEEDS)]
-
-_STATUSES = ("hit", "censored", "failed")
-_CAUSES = {
-    Outcome.NOT_FINITE: "f or its gradient is not finite at the iterate",
-    Outcome.STALLED: "rounding stalled the run: epsilon is below what float64 resolves",
-    Outcome.STEP_UNDERFLOW: "the step size underflowed",
-    Outcome.EPSILON_UNRESOLVED: "epsilon is below the rounding error of the minimum of f",
-}
-
-
-class Schedule(Parameters):
-    """How many runs there are and how they are shared out. Only `seeds` affects the result."""
-
-    seeds: SeedCount
-    jobs: Annotated[Integer, Field(ge=1, le=1024)] | None = None
-    chunk_size: Annotated[Integer, Field(ge=1)] | None = None
-    compiled: bool = True
 
 
 @dataclass(frozen=True)
@@ -43,6 +26,10 @@ class Runs:
 
     experiment: Experiment
     table: pd.DataFrame
+
+    @classmethod
+    def of(cls, experiment: Experiment, chunks: Sequence[Chunk]) -> "Runs":
+        return cls(experiment, table_of(chunks))
 
     def __len__(self) -> int:
         return len(self.table)
@@ -53,9 +40,21 @@ class Runs:
     def count(self, status: str) -> int:
         return int((self.table["status"] == status).sum())
 
+    def _summary(self) -> str:
+        counts = ", ".join(f"{self.count(status)} {status}" for status in STATUSES)
+        return f"Runs of {self.experiment.method.name} on {self.experiment.problem.name}: {counts}"
+
     def __repr__(self) -> str:
-        counts = ", ".join(f"{self.count(status)} {status}" for status in _STATUSES)
-        return f"<Runs of {self.experiment.method.name} on {self.experiment.problem.name}: {counts}>"
+        return f"<{self._summary()}>"
+
+    def _repr_html_(self) -> str:
+        times = self.table.groupby("status", observed=True)["hitting_time"].describe()
+        times = times.rename(
+            index=lambda status: status if status == "hit" else f"{status} (iteration reached)"
+        )
+        causes = [f"<p>{html.escape(cause)}</p>" for cause in self["cause"].unique()[:3] if cause]
+        table = times.to_html(float_format="{:,.6g}".format, na_rep="")
+        return "".join([f"<p><b>{html.escape(self._summary())}</b></p>", table, *causes])
 
     def trace(self, run: int) -> pd.DataFrame:
         """Every iteration of one run, computed again."""
@@ -67,42 +66,40 @@ def run(
     problem: Problem,
     oracle: Oracle | None = None,
     *,
-    epsilon: float,
+    epsilon: float | None = None,
     seeds: int = 1000,
     stop: StopName | None = None,
     max_iterations: int = DEFAULT_CAP,
     seed: int = 0,
+    spacing: float = 0.0,
     jobs: int | None = None,
     chunk_size: int | None = None,
     compiled: bool = True,
+    store: str | Path | None = None,
+    scheduler: Any = None,
 ) -> Runs:
     """Run `method` once for each of `seeds` seeds, until the rule `stop` holds: by default that of its paper.
 
-    Without an oracle the method gets exact derivatives. `compiled=False` runs the same source as plain
-    Python, for debugging.
+    Without an oracle the method does its own sampling, or gets exact derivatives. Runs are kept in the folder
+    `store` and not computed twice. `scheduler` is a Dask address or Client. `compiled=False` runs the same
+    source as plain Python, for debugging.
     """
-    experiment = Experiment(
-        method=method,
-        problem=problem,
-        oracle=Exact() if oracle is None else oracle,
-        epsilon=epsilon,
-        stop=stop,  # type: ignore[arg-type]  # None is the method's default
-        max_iterations=max_iterations,
-        seed=seed,
-    )
+    parts: dict[str, Any] = {
+        "method": method,
+        "problem": problem,
+        "oracle": oracle,
+        "epsilon": epsilon,
+        "stop": stop,
+    }
+    experiment = Experiment(**parts, max_iterations=max_iterations, seed=seed, spacing=spacing)
+    places: dict[str, Any] = {"jobs": jobs, "store": store, "scheduler": scheduler}
     return run_experiment(
-        experiment, Schedule(seeds=seeds, jobs=jobs, chunk_size=chunk_size, compiled=compiled)
+        experiment, Schedule(seeds=seeds, chunk_size=chunk_size, compiled=compiled, **places)
     )
 
 
-def run_experiment(
-    experiment: Experiment,
-    schedule: Schedule,
-    watcher: execution.Watcher | None = None,
-    progress: execution.Progress | None = None,
-) -> Runs:
-    ledgers = execution.execute(experiment, **dict(schedule), watcher=watcher, progress=progress)
-    return Runs(experiment, _table(ledgers))
+def run_experiment(experiment: Experiment, schedule: Schedule) -> Runs:
+    return Runs.of(experiment, execute(experiment, schedule))
 
 
 class _RunIndex(Parameters):
@@ -111,21 +108,31 @@ class _RunIndex(Parameters):
 
 def replay(experiment: Experiment, run: int) -> tuple[Runs, pd.DataFrame]:
     """One run alone: its row, and its trace."""
-    ledgers, rows = execution.trace(experiment, _RunIndex(run=run).run)
-    trace = pd.DataFrame(rows, columns=list(experiment.method.columns))
-    return Runs(experiment, _table(ledgers)), trace.astype(experiment.method.columns)
+    run = _RunIndex(run=run).run
+    runs, trace = traces(experiment, [range(run, run + 1)], 1)
+    return runs, trace.drop(columns="run")
 
 
-def _table(ledgers: Any) -> pd.DataFrame:
-    outcome = ledgers["outcome"]
-    status = np.select([outcome == Outcome.HIT, outcome == Outcome.CENSORED], [0, 1], 2)
-    cause = np.select([outcome == failure for failure in _CAUSES], range(1, len(_CAUSES) + 1), 0)
-    return pd.DataFrame(
-        {
-            "run": ledgers["run"],
-            "status": pd.Categorical.from_codes(status, _STATUSES),
-            "hitting_time": ledgers["k"] - ledgers["overrun"],
-            **{name: ledgers[name] for name in ("f", "grad_norm", *COUNTERS)},
-            "cause": pd.Categorical.from_codes(cause, ["", *_CAUSES.values()]),
-        }
+def traces(experiment: Experiment, parts: Sequence[range], jobs: int) -> tuple[Runs, pd.DataFrame]:
+    """These runs, and their traces one below the other."""
+    columns = {"run": int} | experiment.method.columns
+    blocks: list[Array] = [np.empty((0, len(columns)))]
+    engine = Tracer(experiment, blocks.append)
+    with threads(engine, jobs) as pool:
+        chunks = list(pool.map(engine.run, parts))
+    rows = np.concatenate(blocks)
+    rows = rows[np.argsort(rows[:, 0], kind="stable")]
+    trace = pd.DataFrame(
+        {name: rows[:, place].astype(kind) for place, (name, kind) in enumerate(columns.items())}
     )
+    return Runs.of(experiment, chunks), trace
+
+
+def table_of(chunks: Sequence[Chunk]) -> pd.DataFrame:
+    names = [name for name in chunks[0].columns if not name.removeprefix("total_").isdigit()]
+    columns: dict[str, Any] = {
+        name: np.concatenate([chunk.columns[name] for chunk in chunks]) for name in names
+    }
+    columns["status"] = pd.Categorical.from_codes(columns["status"], STATUSES)
+    columns["cause"] = pd.Categorical(columns["cause"])
+    return pd.DataFrame(columns, copy=False)

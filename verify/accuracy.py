@@ -1,7 +1,8 @@
 """The p of a real oracle, which has to be measured."""
 
+from simulate.engine.execution import Schedule
 from simulate.experiment import Experiment
-from simulate.runs import Schedule, run_experiment
+from simulate.runs import run_experiment
 from verify.statistics import DEFAULT_LEVEL, proportion_limits
 
 _PILOT = Schedule(seeds=100)
@@ -11,7 +12,7 @@ _measured: dict[str, float] = {}
 
 def measured_p(experiment: Experiment) -> float:
     """A lower limit on the share of accurate models, from runs with another master seed."""
-    key = repr((experiment, experiment.problem.constants))
+    key = experiment.fingerprint()
     if key not in _measured:
         pilot = experiment.replace(
             seed=experiment.seed + 1, max_iterations=min(experiment.max_iterations, _PILOT_CAP)

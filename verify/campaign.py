@@ -1,21 +1,27 @@
 """Carries out studies: each row is run once for each stopping rule, and all its claims are judged."""
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import pandas as pd
 
 from bounds import Claim
-from simulate import InputError
-from simulate.engine.execution import Progress
-from simulate.runs import Schedule, run_experiment
+from simulate import InputError, Runs
+from simulate.engine.execution import Progress, Schedule, available_cores, execute
+from simulate.experiment import Experiment
+from simulate.runs import traces
 from verify.binding import Binding, bind
 from verify.checking import measure
+from verify.checks import PointCheck, check_for
 from verify.study import Row, Study
 from verify.verdict import Verdict
 
 # Told what is about to run and how many runs that is; returns the callback for finished runs.
 Announce = Callable[[str, int], Progress | None]
+Companions = Callable[
+    [Claim], Iterable[Claim]
+]  # further claims to judge on the same runs, with the same values
 
 
 def silent(description: str, total: int) -> None:
@@ -30,6 +36,8 @@ class Result:
     verdicts: list[Verdict]
     study: Study | None = None
     witnessed: Sequence[Claim] = ()  # of which the errata must be refuted
+    claims: Sequence[Claim] = ()
+    shown: dict[int, Runs] = field(default_factory=dict)  # the runs of the row that figures show
 
     @property
     def surprises(self) -> list[str]:
@@ -54,7 +62,7 @@ def _bindings(study: Study, row: Row) -> list[Binding]:
         if stop != "gap" or "f_star" in row.experiment.problem.constants
     ]
     fixed = row.point.get("stop", study.file.stop)
-    if study.file.claims:
+    if study.names_claims:
         experiments = study.experiments(row)
     else:
         experiments = [row.experiment.replace(stop=stop) for stop in ([fixed] if fixed else stops)]
@@ -65,50 +73,120 @@ def _bindings(study: Study, row: Row) -> list[Binding]:
             stated_for = {setting.stop for setting in binding.claim.settings} - {None} or {
                 experiments[0].stop
             }
-            if study.file.claims or (binding.concerned and experiment.stop in stated_for):
+            if study.names_claims or (binding.concerned and experiment.stop in stated_for):
                 stop = binding.stop if binding.concerned else experiments[0].stop
                 found.setdefault((claim.id, claim.variant, stop), replace(binding, stop=stop))
     return list(found.values())
 
 
-def verify_study(study: Study, jobs: int | None = None, announce: Announce = silent) -> Result:
+def middle_row(study: Study) -> Row:
+    """The row at the middle of each swept range, in the first case."""
+    swept = [
+        key for key in study.rows[0].point if not study.file.cases or key not in _keys(study.file.cases[0])
+    ]
+    middle = {}
+    for key in swept:
+        values = list({repr(row.point[key]): row.point[key] for row in study.rows}.values())
+        middle[key] = values[(len(values) - 1) // 2]
+    return next(row for row in study.rows if all(row.point[key] == value for key, value in middle.items()))
+
+
+def _keys(case: dict[str, Any]) -> set[str]:
+    return {
+        *case,
+        *(f"{key}.{inner}" for key, value in case.items() if isinstance(value, dict) for inner in value),
+    }
+
+
+def _verify_values(study: Study) -> list[Verdict]:
+    verdicts = []
+    for claim in study.claims:
+        if not isinstance(check := check_for(claim), PointCheck):
+            raise InputError(f"{study.name}: {claim.id} is not checked at [values]")
+        verdicts.append(
+            replace(check.at(claim, study.file.values or {}, study.file.seed), study=study.name, row=0)
+        )
+    return verdicts
+
+
+def verify_study(
+    study: Study, schedule: Schedule, announce: Announce = silent, companions: Companions | None = None
+) -> Result:
+    witnessed = study.claims if study.file.witness else ()
+    if study.file.values is not None:
+        return Result(study.name, _verify_values(study), study, witnessed, study.claims)
     plan = [(row, _bindings(study, row)) for row in study.rows]
     if not any(bindings for _, bindings in plan):
         raise InputError(
             f"{study.name}: no claim is about this method and problem; `hitbound simulate` runs it"
         )
+    for _, bindings in plan if companions else ():
+        bindings += [
+            replace(b, claim=other)
+            for b in bindings
+            if b.evaluate and companions
+            for other in companions(b.claim)
+        ]
     # The level holds for all tests of the study together (Bonferroni).
-    tests = sum(1 for _, bindings in plan for b in bindings if b.evaluate and not b.claim.pathwise)
+    tests = sum(1 for _, bindings in plan for b in bindings if b.evaluate and b.claim.mean_of is not None)
     level = study.file.level / max(1, tests)
     batches = [
         (row, stop, [b for b in found if b.stop == stop])
         for row, found in plan
         for stop in dict.fromkeys(b.stop for b in found)
     ]
-    progress = announce(study.name, len(batches) * study.file.seeds)
-    verdicts = []
+    progress, schedule = announce(study.name, len(batches) * study.file.seeds), schedule.of(study.file.seeds)
+    result, middle = Result(study.name, [], study, witnessed, study.claims), middle_row(study)
     for row, stop, bindings in batches:
-        schedule = Schedule(seeds=study.file.seeds, jobs=jobs)
         measured = measure(bindings, row.experiment.replace(stop=stop), schedule, progress)
+        if row is middle:
+            result.shown.setdefault(row.index, measured.runs)
         for binding in bindings:
             verdict = measured.judge(binding, level)
             parameters = verdict.parameters | {"stop": stop} | row.point
-            verdicts.append(replace(verdict, study=study.name, row=row.index, parameters=parameters))
-    return Result(study.name, verdicts, study, study.claims if study.file.witness else ())
+            result.verdicts.append(replace(verdict, study=study.name, row=row.index, parameters=parameters))
+    return result
 
 
-def simulate_study(study: Study, jobs: int | None = None, announce: Announce = silent) -> pd.DataFrame:
-    """All runs of a study, with the row, the stopping rule and the swept values in front."""
+def _tabulate(
+    study: Study, announce: Announce, compute: Callable[[Experiment, Progress | None], pd.DataFrame]
+) -> pd.DataFrame:
+    """The tables of all rows, with the row, the stopping rule and the swept values in front."""
     plan = [(row, experiment) for row in study.rows for experiment in study.experiments(row)]
+    if not plan:
+        raise InputError(f"{study.name} has no problem and no method to run")
     progress = announce(study.name, len(plan) * study.file.seeds)
 
     def tables() -> Iterator[pd.DataFrame]:
         for row, experiment in plan:
-            runs = run_experiment(experiment, Schedule(seeds=study.file.seeds, jobs=jobs), progress=progress)
+            table = compute(experiment, progress)
             swept = {
                 key: str(value) if isinstance(value, list) else value for key, value in row.point.items()
             }
-            labels = pd.DataFrame({"row": row.index, "stop": experiment.stop} | swept, index=runs.table.index)
-            yield labels.join(runs.table)
+            yield pd.DataFrame({"row": row.index, "stop": experiment.stop} | swept, index=table.index).join(
+                table
+            )
 
     return pd.concat(tables(), ignore_index=True)
+
+
+def simulate_study(study: Study, schedule: Schedule, announce: Announce = silent) -> pd.DataFrame:
+    def compute(experiment: Experiment, progress: Progress | None) -> pd.DataFrame:
+        return Runs.of(experiment, execute(experiment, schedule.of(study.file.seeds), None, progress)).table
+
+    return _tabulate(study, announce, compute)
+
+
+def trace_study(study: Study, jobs: int | None = None, announce: Announce = silent) -> pd.DataFrame:
+    """Every observed iteration of every run, with the run's status. One run stands for a deterministic row."""
+
+    def compute(experiment: Experiment, progress: Progress | None) -> pd.DataFrame:
+        seeds = 1 if experiment.deterministic else study.file.seeds
+        runs, trace = traces(
+            experiment, [range(run, run + 1) for run in range(seeds)], jobs or available_cores()
+        )
+        if progress:
+            progress(study.file.seeds)
+        return trace.merge(runs.table[["run", "status"]], on="run")
+
+    return _tabulate(study, announce, compute)

@@ -12,14 +12,14 @@ from bounds import Claim
 from bounds.numeric import Evaluator, plain
 from bounds.statements import Total
 from simulate import InputError, Runs
-from simulate.engine.execution import Progress
+from simulate.engine.execution import Progress, Schedule, execute
 from simulate.engine.vectors import Array
 from simulate.experiment import Experiment
-from simulate.runs import Schedule, run_experiment
 from verify.audit import Audit, needs_audit
 from verify.binding import Binding, bind
-from verify.rules import Judgement, Sample, judge_mean, judge_means, judge_paths
-from verify.statistics import DEFAULT_LEVEL, less_accurate_than
+from verify.constants import contradiction
+from verify.rules import Judgement, Sample, judge_mean, judge_means, judge_paths, judge_quantile
+from verify.statistics import DEFAULT_LEVEL, check_level, less_accurate_than
 from verify.verdict import Verdict
 
 
@@ -30,8 +30,7 @@ def check(claim: Claim | str, runs: Runs, *, level: float = DEFAULT_LEVEL) -> Ve
     """
     if not isinstance(runs, Runs):
         raise InputError(f"runs must come from simulate.run, not be a {type(runs).__name__}")
-    if not 0 < level < 1:
-        raise InputError(f"level must lie between 0 and 1, not {level}")
+    check_level(level)
     binding = bind(claim if isinstance(claim, Claim) else bounds.claim(claim), runs.experiment)
     measured = Measurement(runs, None)
     if binding.evaluate and (needs_audit(binding.claim) or binding.stop != runs.experiment.stop):
@@ -46,21 +45,26 @@ class Measurement:
     audit: Audit | None
 
     def judge(self, binding: Binding, level: float) -> Verdict:
-        claim, sample = binding.claim, _sample(self.runs, self.runs["hitting_time"].to_numpy())
-        judgement: Judgement
-        if binding.evaluate is None or (obstacle := self._inaccuracy(binding, level)):
-            evidence = "pathwise" if claim.pathwise else "exact" if sample.deterministic else "statistical"
-            judgement = {
+        claim, times = binding.claim, self.runs["hitting_time"].to_numpy()
+        sample = self._sample(times)
+        judgement: Judgement = {"worst_run": int(times.argmax())}
+        if binding.evaluate is None or (obstacle := self._broken_premise(binding, level)):
+            evidence = "exact" if sample.deterministic else "statistical"
+            judgement |= {
                 "verdict": "not-applicable",
-                "evidence": evidence,
+                "evidence": "pathwise" if claim.mean_of is None and claim.pathwise else evidence,
                 "reason": binding.obstacle or obstacle,
             }
             if claim.mean_of == sp.Symbol("hitting_time"):
-                judgement["estimate"] = float(np.mean(sample.values))
-        elif self.audit and claim.pathwise:
-            judgement = judge_paths(self.audit.findings(claim), sample)
+                judgement["estimate"] = float(np.mean(times))
         else:
-            judgement = self._judge_mean(claim, binding.evaluate, level)
+            paths = judge_paths(self.audit.findings(claim), sample) if self.audit and claim.pathwise else {}
+            if claim.mean_of is None or paths.get("verdict") == "refuted":
+                judgement |= paths
+            else:
+                judgement |= self._judge_runs(claim, binding.evaluate, level) | {
+                    "audit": paths.get("audit", ())
+                }
         return Verdict.on(
             claim,
             runs=len(self.runs),
@@ -72,8 +76,14 @@ class Measurement:
             **judgement,
         )
 
-    def _judge_mean(self, claim: Claim, evaluate: Evaluator, level: float) -> Judgement:
-        sample = _sample(self.runs, self._per_run(claim, claim.mean_of))
+    def _judge_runs(self, claim: Claim, evaluate: Evaluator, level: float) -> Judgement:
+        sample = self._sample(self._per_run(claim, claim.mean_of, evaluate))
+        if (sample.values < 0).any():
+            raise InputError(f"{claim.id} bounds {claim.mean_of}, which must not be negative")
+        if claim.confidence is not None:
+            return judge_quantile(
+                sample, plain(evaluate(claim.formula)), float(evaluate(claim.confidence)), level
+            )
         if not claim.averages:
             return judge_mean(sample, plain(evaluate(claim.formula)), level)
         ((symbol, quantity),) = claim.averages.items()  # the formula is linear in it
@@ -81,23 +91,46 @@ class Measurement:
             float(evaluate(part.subs(symbol, 0))) for part in (claim.formula, claim.formula.diff(symbol))
         )
         ceiling = offset + slope * self.runs.experiment.max_iterations
-        return judge_means(sample, offset + slope * self._per_run(claim, quantity), ceiling, level)
+        return judge_means(sample, offset + slope * self._per_run(claim, quantity, evaluate), ceiling, level)
 
-    def _per_run(self, claim: Claim, quantity: Any) -> Array:
+    def _per_run(self, claim: Claim, quantity: Any, evaluate: Evaluator) -> Array:
         if isinstance(quantity, Total) and self.audit:
             return self.audit.totals(claim)[quantity]
-        columns = sorted(quantity.free_symbols, key=str)
-        return sp.lambdify(columns, quantity, "numpy")(
-            *(self.runs[column.name].to_numpy() for column in columns)
+        symbols, table = sorted(quantity.free_symbols, key=str), self.runs.table
+        if foreign := [
+            s.name for s in symbols if s.name in self.runs.experiment.method.columns and s.name not in table
+        ]:
+            raise InputError(
+                f"{claim.id} takes the mean of {foreign[0]}, which belongs to an iteration and not to a run"
+            )
+        given = [table[s.name].to_numpy() if s.name in table else float(evaluate(s)) for s in symbols]
+        found = (
+            given[0] if quantity.is_Symbol else sp.lambdify(symbols, quantity, "numpy", dummify=True)(*given)
         )
+        return np.broadcast_to(found, len(table))
 
-    def _inaccuracy(self, binding: Binding, level: float) -> str:
-        """The oracle's p is a hypothesis too, so it is held against the recomputed indicators."""
-        true, models = (int(self.runs[column].sum()) for column in ("true_iterations", "models"))
-        p = binding.values.get("p", 0.0)
-        if not less_accurate_than(p, true, models - true, level):
-            return ""
-        return f"Only {true:,} of {models:,} models were accurate, which rules out p = {p:g}."
+    def _broken_premise(self, binding: Binding, level: float) -> str:
+        """The oracle's p and the constants that a user supplied are hypotheses too, and the runs can contradict them."""
+        true, models = (int(self.runs[column].to_numpy().sum()) for column in ("true_iterations", "models"))
+        false = max(0, models - true - self.runs.count("failed"))  # a fault can leave a model unjudged
+        if less_accurate_than(binding.accuracy, true, false, level):
+            return (
+                f"Only {true:,} of {models:,} models were accurate, which rules out p = {binding.accuracy:g}."
+            )
+        return contradiction(self.runs, binding.values)
+
+    def _sample(self, counts: Array) -> Sample:
+        runs = self.runs
+        status = runs["status"].cat.codes.to_numpy()
+        failed = status == 2
+        return Sample(
+            values=counts,
+            certain=np.where(failed, 0, np.maximum(0, counts - runs["rounded_iterations"].to_numpy())),
+            censored=int((status == 1).sum()),
+            failed=int(failed.sum()),
+            cause=str(runs["cause"].iloc[failed.argmax()]) if failed.any() else "",
+            deterministic=runs.experiment.deterministic,
+        )
 
 
 def measure(
@@ -105,17 +138,8 @@ def measure(
 ) -> Measurement:
     """Run the experiment once, under one audit for all the claims that need it."""
     audited = {b.claim: b.evaluate for b in bindings if b.evaluate and needs_audit(b.claim)}
-    audit = Audit(experiment.method, audited, schedule.seeds) if audited else None
-    return Measurement(run_experiment(experiment, schedule, audit, progress), audit)
-
-
-def _sample(runs: Runs, counts: Array) -> Sample:
-    failed = (runs["status"] == "failed").to_numpy()
-    return Sample(
-        values=counts,
-        certain=np.where(failed, 0, np.maximum(0, counts - runs["rounded_iterations"].to_numpy())),
-        censored=runs.count("censored"),
-        failed=int(failed.sum()),
-        cause=str(runs["cause"].iloc[failed.argmax()]),
-        deterministic=runs.experiment.deterministic,
-    )
+    audit = Audit(experiment.method, audited) if audited else None
+    chunks = execute(experiment, schedule, audit.watch if audit else None, progress)
+    if audit:
+        audit.collect(chunks)
+    return Measurement(Runs.of(experiment, chunks), audit)

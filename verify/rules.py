@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from bounds.numeric import short
 from verify.audit import Finding
 from verify.audit.machine import TOLERANCE
-from verify.statistics import lower_limit, upper_limit
+from verify.statistics import lower_limit, quantile_ranks, upper_limit
 
 FEWEST_RUNS = 30  # for `supported`: a smaller sample says too little about the tail
 
@@ -27,6 +27,7 @@ class Sample:
     failed: int = 0
     cause: str = ""  # of the first failure
     deterministic: bool = False
+    remedy: str = "raise max_iterations"  # for censoring
 
     @property
     def shortfall(self) -> str:
@@ -35,7 +36,7 @@ class Sample:
         if self.failed:
             return f"{self.failed:,} of {total:,} runs failed ({self.cause})."
         if self.censored:
-            return f"{self.censored:,} of {total:,} runs were censored; raise max_iterations."
+            return f"{self.censored:,} of {total:,} runs were censored; {self.remedy}."
         return ""
 
 
@@ -52,7 +53,7 @@ def judge_mean(
     if lower > bound:
         verdict = "refuted"
         reason = (
-            f"The run is deterministic and takes at least {lower:,.0f}, against a bound of {limit}."
+            f"The run is deterministic and takes at least {_count(lower)}, against a bound of {limit}."
             if exact
             else f"The mean is at least {short(lower)} (distribution-free, level {level:.2g}), above the bound {limit}."
         )
@@ -61,7 +62,7 @@ def judge_mean(
     elif exact and upper <= bound:
         verdict, reason = (
             "supported",
-            f"The run is deterministic and takes {mean:,.0f}, within the bound {limit}.",
+            f"The run is deterministic and takes {_count(mean)}, within the bound {limit}.",
         )
     elif exact:
         verdict, reason = (
@@ -97,6 +98,29 @@ def judge_means(sample: Sample, bounds: NDArray[Any], ceiling: float, level: flo
     return judge_mean(sample, bound, level, limits=(max(0.0, bound + lower), bound + upper))
 
 
+def judge_quantile(sample: Sample, bound: Any, probability: float, level: float) -> Judgement:
+    """The verdict on P[quantity ≤ bound] ≥ probability. Both limits on the quantile are exact binomial ones."""
+    if sample.deterministic:
+        return judge_mean(sample, bound, level)
+    size, within = len(sample.values), int((sample.values <= bound).sum())
+    low, high = quantile_ranks(size, probability, level)
+    lower = float(np.sort(sample.certain)[low]) if low >= 0 else 0.0
+    upper = float(np.sort(sample.values)[high]) if high < size and not sample.shortfall else None
+    reason = f"{within:,} of {size:,} runs keep to the bound {short(bound)}, where a share of {probability:g} is claimed"
+    if lower > bound:
+        verdict, reason = "refuted", f"{reason} (exact binomial, level {level:.2g})."
+    elif upper is not None and upper <= bound:
+        verdict, reason = "supported", f"{reason} (exact binomial, level {level:.2g})."
+    else:
+        verdict, reason = "inconclusive", sample.shortfall or f"{reason}; more seeds would settle it."
+    estimate = float(np.quantile(sample.values, probability, method="inverted_cdf"))
+    return _fields(verdict, "statistical", reason, bound=bound, estimate=estimate, lower=lower, upper=upper)
+
+
+def _count(value: float) -> str:
+    return f"{value:,.0f}" if value.is_integer() else short(value)
+
+
 def _more_seeds(runs: int, mean: float, limit: float, bound: float) -> str:
     if mean == bound:
         return "it equals the sample mean, so only more seeds can tell."
@@ -125,9 +149,8 @@ def judge_paths(findings: Sequence[Finding], sample: Sample) -> Judgement:
             f"No violation in {checked:,} checks ({excused:,} within the rounding tolerance {TOLERANCE:g})."
         )
         reason += f" No iteration met the condition of {', '.join(map(repr, unseen))}." if unseen else ""
-    return _fields(
-        verdict, "pathwise", reason, bound=shown.large, estimate=shown.small, audit=tuple(findings)
-    )
+    figures = {"bound": shown.large, "estimate": shown.small, "worst_run": shown.run}
+    return _fields(verdict, "pathwise", reason, audit=tuple(findings), **figures)
 
 
 def _fields(verdict: str, evidence: str, reason: str, **figures: Any) -> Judgement:

@@ -12,12 +12,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 from scipy.special import logsumexp, xlogy
-from scipy.stats import binomtest
+from scipy.stats import binom, binomtest
+
+from simulate import InputError
 
 DEFAULT_LEVEL = 1e-3
 ASSUMED_CEILING = 2.0  # the upper limit takes no value to exceed this multiple of the largest seen
 
 _STAKES = np.concatenate(([1 - 2**-10, 15 / 16, 3 / 4], 2.0 ** -np.arange(1, 11)))
+
+
+def check_level(level: float) -> None:
+    if not 0 < level < 0.5:
+        raise InputError(f"level must lie between 0 and 0.5, not {level}")
 
 
 def lower_limit(sample: ArrayLike, level: float) -> float:
@@ -46,6 +53,11 @@ def proportion_limits(successes: int, trials: int, level: float) -> tuple[float,
     """Clopper-Pearson limits, each one-sided at `level`."""
     interval = binomtest(successes, trials).proportion_ci(1 - 2 * level, method="exact")
     return float(interval.low), float(interval.high)
+
+
+def quantile_ranks(size: int, share: float, level: float) -> tuple[int, int]:
+    """The places, from 0, of the order statistics that limit a quantile. −1 and `size` mean that there is none."""
+    return int(binom.ppf(level, size, share)) - 1, int(binom.isf(level, size, share))
 
 
 def less_accurate_than(p: float, true: int, false: int, level: float) -> bool:

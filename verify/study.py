@@ -2,50 +2,61 @@
 
 import itertools
 import math
+import os
 import tomllib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any, Literal
 
+import tomli_w
 from pydantic import Field
 
 import bounds
 from bounds import BoundError, Claim
+from bounds.own import OWN
 from simulate import InputError, data
 from simulate.data.text import read_text
+from simulate.engine.execution import SeedCount
 from simulate.errors import unknown
-from simulate.experiment import DEFAULT_CAP, Experiment, IterationCap, Seed, StopName
+from simulate.experiment import DEFAULT_CAP, Experiment, IterationCap, Seed, Spacing, StopName
 from simulate.methods import Method
 from simulate.oracles import Oracle
-from simulate.parameters import Component, OpenUnit, Parameters, Positive
+from simulate.parameters import Component, Parameters, Positive
 from simulate.problems import Problem
-from simulate.runs import SeedCount
 from verify.binding import bind
+from verify.plugins import Plugins, load_plugins
 from verify.statistics import DEFAULT_LEVEL
 
 MAX_ROWS = 10_000
+MAX_RUNS = 200_000_000  # over all rows
 VARIANTS = ("printed", "corrected", "sharp")
 COMPONENTS: dict[str, type[Component]] = {"problem": Problem, "method": Method, "oracle": Oracle}
-_RUN_SETTINGS = ("epsilon", "max_iterations", "seed", "stop")
+_RUN_SETTINGS = ("epsilon", "max_iterations", "seed", "stop", "spacing")
 
 
 class StudyFile(Parameters):
     title: str = ""
+    plugins: list[str] = Field(default_factory=list)
     claims: list[str] | None = None
     variant: str | list[str] | None = None
+    bound: str | float | None = None  # a formula for the expected hitting time
     witness: bool = False  # each claim is expected to be refuted
+    figures: list[Literal["times", "survival", "path"]] | None = None
     seeds: SeedCount = 1000
     seed: Seed = 0
-    level: OpenUnit = DEFAULT_LEVEL
+    level: Annotated[float, Field(gt=0, lt=0.5)] = DEFAULT_LEVEL
     epsilon: Positive | None = None
     stop: StopName | None = None
     max_iterations: IterationCap = DEFAULT_CAP
-    problem: dict[str, Any]
-    method: dict[str, Any]
-    oracle: dict[str, Any] = Field(default_factory=lambda: {"name": "exact"})
+    spacing: Spacing = 0.0
+    problem: dict[str, Any] | None = None
+    method: dict[str, Any] | None = None
+    oracle: dict[str, Any] | None = None
     sweep: dict[str, Any] = Field(default_factory=dict)
+    cases: list[dict[str, Any]] = Field(default_factory=list)  # each is combined with the whole sweep
+    values: dict[str, Any] | None = None  # in place of an experiment, for a claim that is checked without one
 
 
 @dataclass(frozen=True)
@@ -60,13 +71,18 @@ class Row:
 @dataclass(frozen=True)
 class Study:
     name: str
+    path: Path
     file: StudyFile
     claims: tuple[Claim, ...]  # the named ones, or all that can be checked on runs
     rows: tuple[Row, ...]
 
+    @property
+    def names_claims(self) -> bool:
+        return bool(self.file.claims) or self.file.bound is not None
+
     def experiments(self, row: Row) -> list[Experiment]:
         """The row under each stopping rule that the named claims need."""
-        named = self.claims if self.file.claims else ()
+        named = self.claims if self.names_claims else ()
         bindings = [bind(claim, row.experiment) for claim in named if all(s.stop for s in claim.settings)]
         stops = dict.fromkeys(binding.stop for binding in bindings if binding.concerned)
         return [row.experiment.replace(stop=stop) for stop in stops] or [row.experiment]
@@ -87,21 +103,39 @@ def read_study_file(path: Path, **overrides: Any) -> StudyFile:
         return StudyFile(**tomllib.loads(text) | {k: v for k, v in overrides.items() if v is not None})
 
 
-def load_study(path: Path, **overrides: Any) -> Study:
+def load_study(path: Path, data_folder: Path | None = None, **overrides: Any) -> Study:
     """Read a study and build all its rows, so that bad input is found before anything runs."""
     file = read_study_file(path, **overrides)
     with _blaming(path):
-        return Study(path.stem, file, _claims(file), tuple(_rows(file, path.parent)))
+        return build_study(file, path, data_folder)
 
 
-def _claims(file: StudyFile) -> tuple[Claim, ...]:
+def build_study(file: StudyFile, path: Path, data_folder: Path | None = None) -> Study:
+    if file.values is not None and (
+        file.problem or file.method or file.sweep or file.cases or not file.claims
+    ):
+        raise InputError("[values] goes with claims, and with no problem, method or sweep")
+    points = _points(file)
+    plugins = load_plugins(path.parent / Path(name).expanduser() for name in file.plugins)
+    rows = () if file.values is not None else tuple(_rows(file, points, data_folder or path.parent, plugins))
+    return Study(path.stem, path, file, _claims(file, plugins), rows)
+
+
+def study_text(experiment: Experiment, **keys: Any) -> str:
+    """A study file for one experiment."""
+    configuration = experiment.configuration()
+    if isinstance(source := getattr(experiment.problem, "data", None), str) and data.is_file(source):
+        configuration["problem"]["data"] = os.path.abspath(source)
+    return tomli_w.dumps(keys | configuration)
+
+
+def _claims(file: StudyFile, plugins: Plugins) -> tuple[Claim, ...]:
     if file.claims == [] or file.variant == []:
         raise InputError("claims and variant cannot be empty lists; leave them out for the defaults")
-    named = (
-        [bounds.claim(id) for id in file.claims]
-        if file.claims
-        else [c for c in bounds.claims() if c.settings]
-    )
+    named = [_claim(id, plugins) for id in file.claims or ()]
+    if file.bound is not None:
+        named.append(bounds.define("bound", file.bound, title=f"E[N] ≤ {file.bound}"))
+    named = named or [*plugins.claims.values(), *(claim for claim in bounds.claims() if claim.settings)]
     wanted = [file.variant] if isinstance(file.variant, str) else file.variant or []
     for variant in wanted:
         if variant not in VARIANTS:
@@ -111,10 +145,18 @@ def _claims(file: StudyFile) -> tuple[Claim, ...]:
     return tuple(dict.fromkeys(itertools.chain(*chosen)))
 
 
-def _axes(sweep: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, list[Any]]]:
-    for key, values in sweep.items():
+def _claim(id: str, plugins: Plugins) -> Claim:
+    if not id.startswith(f"{OWN}."):
+        return bounds.claim(id)
+    if id not in plugins.claims:
+        raise InputError(unknown("claim", id, plugins.claims or ["those that a file in `plugins` defines"]))
+    return plugins.claims[id]
+
+
+def _flattened(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for key, values in table.items():
         if isinstance(values, dict):  # oracle.p without quotes
-            yield from _axes(values, f"{prefix}{key}.")
+            yield from _flattened(values, f"{prefix}{key}.")
             continue
         key = prefix + key
         section, _, parameter = key.partition(".")
@@ -122,29 +164,43 @@ def _axes(sweep: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, lis
             raise InputError(
                 unknown("sweep key", key, [*_RUN_SETTINGS, *(f"{s}.{parameter or key}" for s in COMPONENTS)])
             )
-        if not isinstance(values, list) or not values:
-            raise InputError(f"sweep key {key!r} needs a list of one or more values")
         yield key, values
 
 
-def _rows(file: StudyFile, folder: Path) -> Iterator[Row]:
-    axes = dict(_axes(file.sweep))
-    if (size := math.prod(map(len, axes.values()))) > MAX_ROWS:
+def _points(file: StudyFile) -> list[dict[str, Any]]:
+    axes, cases = dict(_flattened(file.sweep)), [dict(_flattened(case)) for case in file.cases] or [{}]
+    for key, values in axes.items():
+        if not isinstance(values, list) or not values:
+            raise InputError(f"sweep key {key!r} needs a list of one or more values")
+        if any(key in case for case in cases):
+            raise InputError(f"{key!r} is both in the sweep and in a case")
+    if (size := len(cases) * math.prod(map(len, axes.values()))) > MAX_ROWS:
         raise InputError(f"the sweep has {size:,} rows; the limit is {MAX_ROWS:,}")
+    if size * file.seeds > MAX_RUNS:
+        raise InputError(f"the study has {size * file.seeds:,} runs; the limit is {MAX_RUNS:,}")
+    return [
+        case | dict(zip(axes, values, strict=True))
+        for case in cases
+        for values in itertools.product(*axes.values())
+    ]
+
+
+def _rows(file: StudyFile, points: Sequence[dict[str, Any]], folder: Path, plugins: Plugins) -> Iterator[Row]:
     built: dict[str, Component] = {}  # so that a data file is read once
-    for index, values in enumerate(itertools.product(*axes.values())):
-        point = dict(zip(axes, values, strict=True))
+    for index, point in enumerate(points):
         settings = {key: point.get(key, getattr(file, key)) for key in _RUN_SETTINGS}
         for section, kind in COMPONENTS.items():
             swept = {
                 key.partition(".")[2]: value for key, value in point.items() if key.startswith(f"{section}.")
             }
-            table = getattr(file, section) | swept
+            if getattr(file, section) is None and not swept:
+                continue
+            table = (getattr(file, section) or {}) | swept
             if isinstance(table.get("data"), str) and data.is_file(table["data"]):
                 table["data"] = str(folder / Path(table["data"]).expanduser())
-            if repr(table) not in built:
-                built[repr(table)] = kind.from_table(table)
-            settings[section] = built[repr(table)]
-        yield Row(
-            index, point, Experiment(**{key: value for key, value in settings.items() if value is not None})
-        )
+            if isinstance(table.get("adversary"), str):
+                table["adversary"] = plugins.adversaries.get(table["adversary"], table["adversary"])
+            if (key := f"{section} {table!r}") not in built:
+                built[key] = kind.from_table(table, plugins.components[section])
+            settings[section] = built[key]
+        yield Row(index, point, Experiment(**settings))

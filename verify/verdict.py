@@ -1,8 +1,11 @@
 """The outcome of checking one claim in one setting."""
 
+import html
 import math
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, fields
 from typing import Any, Literal
+
+import mpmath
 
 from bounds import Claim
 from bounds.catalog import false_premises
@@ -39,6 +42,7 @@ class Verdict:
     caveats: tuple[str, ...] = ()
     study: str = ""
     row: int | None = None  # of the study's sweep
+    worst_run: int | None = None  # the longest, or the one with the least margin
 
     @property
     def tightness(self) -> float | None:
@@ -50,27 +54,48 @@ class Verdict:
             "at least": (self.bound, self.estimate),
             "probability": (1 - self.estimate, 1 - self.bound),
         }[self.direction]
-        return float(small / large) if large > 0 else None
+        return float(small / large) if large > 0 and small >= 0 else None
 
     @classmethod
-    def on(cls, claim: Claim, **fields: Any) -> "Verdict":
+    def on(cls, claim: Claim, **found: Any) -> "Verdict":
         premises = tuple(false_premises(claim))
         if premises:
-            fields["reason"] += f" Its proof rests on the false {', '.join(premises)}."
+            found["reason"] += f" Its proof rests on the false {', '.join(premises)}."
         return cls(
             claim=claim.id,
             variant=claim.variant,
             erratum=bool(claim.erratum),
             false_premises=premises,
-            **fields,
+            **found,
         )
 
     def to_dict(self) -> dict[str, Any]:
         """Plain data that strict JSON can hold."""
         return for_json(asdict(self) | {"tightness": self.tightness})
 
+    @classmethod
+    def from_dict(cls, stored: dict[str, Any]) -> "Verdict":
+        """The findings of the audit stay plain data."""
+        given = {field.name: stored[field.name] for field in fields(cls) if field.name in stored}
+        for key in ("bound", "estimate", "lower", "upper"):
+            given[key] = mpmath.mpf(given[key]) if isinstance(given[key], str) else given[key]
+        for key in ("false_premises", "audit", "caveats"):
+            given[key] = tuple(given[key])
+        return cls(**given)
+
     def __repr__(self) -> str:
         return f"{self.claim} ({self.variant}): {self.verdict}, {self.evidence}. {self.reason}"
+
+    def _repr_html_(self) -> str:
+        names = ("bound", "estimate", "lower", "upper", "tightness", "runs", "censored", "failed")
+        figures = {name: short(value) for name in names if (value := getattr(self, name)) is not None}
+        rows = (
+            "".join(f"<{tag}>{cell}</{tag}>" for cell in cells)
+            for tag, cells in (("th", figures), ("td", figures.values()))
+        )
+        heading = html.escape(f"{self.claim} ({self.variant}): {self.verdict}")
+        words = html.escape(" ".join([self.reason, *self.caveats]))
+        return f"<p><b>{heading}</b> ({self.evidence})<br>{words}</p><table><tr>{'</tr><tr>'.join(rows)}</tr></table>"
 
 
 def for_json(value: Any) -> Any:

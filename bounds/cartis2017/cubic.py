@@ -5,7 +5,7 @@ from typing import Any
 import sympy as sp
 
 from bounds.cartis2017 import symbols as s
-from bounds.cartis2017.framework import MOSTLY_TRUE, ROUNDING, Case, theorem_for
+from bounds.cartis2017.framework import MOSTLY_TRUE, ROUNDING, Case, theorem_for, with_sharp
 from bounds.cartis2017.symbols import (
     L_H,
     C,
@@ -150,9 +150,11 @@ CLAIMS = [
         ),
         rests_on=("lem4.1", "lem4.3"),
     ),
-    corrected(
-        _THEOREM,
-        f"Theorem 2.1 with α = 1/σ, which restores the factor 2 on F_ε/h and the logarithm's base. {ROUNDING}",
-        **theorem_for(CUBIC, "corrected"),
+    with_sharp(
+        corrected(
+            _THEOREM,
+            f"Theorem 2.1 with α = 1/σ, which restores the factor 2 on F_ε/h and the logarithm's base. {ROUNDING}",
+            **theorem_for(CUBIC, "corrected"),
+        )
     ),
 ]

@@ -8,7 +8,7 @@ import sympy as sp
 
 from bounds.cartis2017 import symbols as s
 from bounds.cartis2017.symbols import C, C_grid, F_epsilon, alpha_0, alpha_k, alpha_max, c, gamma, h, p
-from bounds.model import Claim, corrected
+from bounds.model import Claim, corrected, sharpened
 from bounds.process import above_threshold, below_threshold, expected_iterations, rounded_levels
 from bounds.statements import Definitions, Hypothesis, Inequality, Setting, count
 
@@ -18,7 +18,7 @@ ON_GRID = Hypothesis(sp.Eq(c, sp.floor(c), evaluate=False), "Section 2.4 takes C
 BELOW_CAP = Hypothesis(alpha_0 < alpha_max, "the algorithm starts below its largest step size")
 
 PRINTED_LEVELS = {c: sp.log(C / alpha_0, gamma)}
-ROUNDED_LEVELS = dict(zip((c, C_grid), rounded_levels(C, alpha_0, alpha_max, gamma, c), strict=True))
+ROUNDED_LEVELS = dict(zip((c, C_grid, s.top), rounded_levels(C, alpha_0, alpha_max, gamma, c), strict=True))
 ROUNDING = (
     "C is rounded down to C_grid, the least step size that the algorithm can take on the threshold's level, "
     "whether or not it has met the cap α_max. Assumption 2.1 holds for any smaller C, so no hypothesis on "
@@ -67,6 +67,10 @@ def theorem_for(case: Case, variant: str) -> dict[str, Any]:
     return {part: getattr(special, part) for part in ("formula", "definitions", "hypotheses", "settings")}
 
 
+def with_sharp(theorem: Claim) -> Claim:
+    return sharpened(theorem, F_epsilon / h + 1, c, (p, s.m, s.true))
+
+
 def claims(cases: Sequence[Case]) -> list[Claim]:
     """The statements of Section 2. A run is checked in the first of `cases` that fits it."""
     printed = tuple(case.setting("printed") for case in cases)
@@ -91,7 +95,7 @@ def claims(cases: Sequence[Case]) -> list[Claim]:
         _lemma_2_5(printed, rounded),
     ]
     lemmas += [_lemma_2_6(printed), _lemma_2_7(printed, rounded)]
-    return [_assumption_2_1(printed), *lemmas, theorem]
+    return [_assumption_2_1(printed), *lemmas, with_sharp(theorem)]
 
 
 def _assumption_2_1(settings: tuple[Setting, ...]) -> Claim:

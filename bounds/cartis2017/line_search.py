@@ -13,6 +13,7 @@ from bounds.cartis2017.framework import (
     STARTS_ABOVE,
     Case,
     theorem_for,
+    with_sharp,
 )
 from bounds.cartis2017.symbols import (
     C,
@@ -153,7 +154,7 @@ def _theorem(case: Case, *, rate: Any, constant: Any, changes: str, **described:
         **described,
     )
     note = f"Theorem 2.1 with this case's C, h and F_ε, {changes}. {ROUNDING}"
-    return corrected(printed, note, **theorem_for(case, "corrected"))
+    return with_sharp(corrected(printed, note, **theorem_for(case, "corrected")))
 
 
 _OFF_GRID = (
@@ -184,21 +185,23 @@ CLAIMS = [
         changes=_FACTOR_2,
     ),
     _threshold("lem3.2", "Threshold of general descent", _general_C, _required, _ANY_DIRECTION),
-    corrected(
-        Claim(
-            paper=s.PAPER,
-            label="sec3.2",
-            title="Line search, nonconvex, general descent",
-            statement="Iterations until ‖∇f‖ ≤ ε with directions that meet (19) and (20). The section prints C "
-            "and h, and refers to Theorem 2.1 for the rest.",
-            subject=s.expected_N,
-            rests_on=("thm2.1", "lem3.2"),
-            erratum="It inherits the need of Theorem 2.1 for α_max to be on the grid of C.",
-            mean_of=s.hitting_time,
-            **theorem_for(GENERAL_DESCENT, "printed"),
-        ),
-        ROUNDING,
-        **theorem_for(GENERAL_DESCENT, "corrected"),
+    with_sharp(
+        corrected(
+            Claim(
+                paper=s.PAPER,
+                label="sec3.2",
+                title="Line search, nonconvex, general descent",
+                statement="Iterations until ‖∇f‖ ≤ ε with directions that meet (19) and (20). The section prints C "
+                "and h, and refers to Theorem 2.1 for the rest.",
+                subject=s.expected_N,
+                rests_on=("thm2.1", "lem3.2"),
+                erratum="It inherits the need of Theorem 2.1 for α_max to be on the grid of C.",
+                mean_of=s.hitting_time,
+                **theorem_for(GENERAL_DESCENT, "printed"),
+            ),
+            ROUNDING,
+            **theorem_for(GENERAL_DESCENT, "corrected"),
+        )
     ),
     _gain("lem3.3", "Progress, convex", "convex f and F = 1/(f − f*)", CONVEX, s.progress, CONVEX.h(alpha_k)),
     _theorem(

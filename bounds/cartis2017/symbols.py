@@ -54,6 +54,8 @@ h = symbol(
     "h", "h", "least progress of a true successful step at the threshold: h(C), or h(C_grid) if corrected"
 )
 F_epsilon = symbol("F_epsilon", r"F_\epsilon", "progress at which the run has ended", REAL)
+top = symbol("top", r"j_{\max}", "level of the largest step size above the threshold")
+m = symbol("m", "m", "greatest excess of true over false iterations")
 M = symbol("M", "M", "the constant of the theorem", NON_NEGATIVE)
 
 # What the statements bound

@@ -1,16 +1,33 @@
 """Reading data sets with two classes."""
 
-from simulate.data.bundled import PREFIX, load_bundled
-from simulate.data.dataset import Dataset
-from simulate.data.libsvm import read_libsvm
+from pathlib import PurePath
+from typing import Any
 
-__all__ = ["Dataset", "is_file", "load"]
+from simulate.data.bundled import PREFIX, load_bundled
+from simulate.data.columns import from_memory, from_table
+from simulate.data.dataset import Dataset, Reading
+from simulate.data.libsvm import is_libsvm, read_libsvm
+from simulate.data.table import read_table
+from simulate.data.text import read_text
+
+__all__ = ["Dataset", "Reading", "is_file", "load"]
 
 
 def is_file(source: str) -> bool:
     return not source.startswith(PREFIX)
 
 
-def load(source: str) -> Dataset:
-    """Read a LIBSVM file, or a data set that scikit-learn bundles ("sklearn:breast_cancer")."""
-    return read_libsvm(source) if is_file(source) else load_bundled(source.removeprefix(PREFIX))
+def load(source: Any, **options: Any) -> Dataset:
+    """Read a LIBSVM, CSV or TSV file, a set that scikit-learn bundles ("sklearn:breast_cancer"), a DataFrame, an
+    array with a column of labels, or a pair of features and labels. `options` are those of `hitbound data`.
+    """
+    reading = Reading(**options)
+    if not isinstance(source, str | PurePath):
+        return from_memory(source, reading)
+    source = str(source)
+    if not is_file(source):
+        return load_bundled(source.removeprefix(PREFIX), reading)
+    lines = read_text(source, reading.encoding).split("\n")
+    if reading.format == "libsvm" or (reading.format is None and is_libsvm(lines)):
+        return read_libsvm(source, lines, reading)
+    return from_table(read_table(source, lines, reading), reading)

@@ -1,28 +1,160 @@
-"""A data set with two classes."""
+"""A data set with two classes, and the options for reading one."""
 
+import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
-from numpy.typing import NDArray
+import pandas as pd
+import scipy.sparse
 
+from simulate.data.table import TableOptions
 from simulate.engine.vectors import Array
 from simulate.errors import InputError
 
+MAX_FEATURES = 1_000_000
+MAX_ENTRIES = 200_000_000  # that are stored: 1.6 GB
+SPARSE_BELOW = 0.25  # the share of nonzero entries up to which skipping the zeros is faster
 
-@dataclass(frozen=True)
+Label = str | int | float
+Place = Callable[[int, int | None], str]  # of a row and a feature, or with None of its label
+
+
+class Reading(TableOptions):
+    format: Literal["libsvm", "table"] | None = None
+    label: str | int | None = None  # the column, by its name or its number from 1
+    ignore: list[str | int] | None = None  # columns
+    positive: Label | list[Label] | None = None  # the labels that count as +1
+    missing: Literal["refuse", "drop", "mean"] = "refuse"
+    standardize: bool = False
+
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Dataset:
-    features: Array
-    signs: Array  # −1 for the lesser label, +1 for the greater
+    source: str
+    features: Any  # an array, or a sparse matrix where most entries are zero
+    signs: Array
+    labels: dict[str, int]  # how many rows have each
+    mapping: dict[str, int]  # the sign of each
+    notes: tuple[str, ...]  # how it was read
 
-    @classmethod
-    def from_labels(cls, source: str, features: Array, labels: NDArray[Any]) -> "Dataset":
-        classes = np.unique(labels)
-        if len(classes) != 2:
-            shown = ", ".join(f"{label:g}" for label in classes[:6]) + (", …" if len(classes) > 6 else "")
-            raise InputError(
-                f"{source}: two different labels are needed, but there are {len(classes)}: {shown}"
-            )
-        return cls(
-            np.ascontiguousarray(features, dtype=np.float64), np.where(labels == classes[1], 1.0, -1.0)
+    def __repr__(self) -> str:
+        rows, features = self.features.shape
+        mapping = ", ".join(f"{label} → {sign:+d}" for label, sign in self.mapping.items())
+        return f"<{self.source}: {rows:,} rows, {features:,} features; {mapping}>"
+
+
+def label_name(label: Any) -> str | None:
+    """One spelling for each label: +1, 1 and 1.0 are the same. None is a missing one."""
+    try:
+        number = float(label)
+    except (TypeError, ValueError):
+        return None if pd.isna(label) else str(label).strip()
+    return None if math.isnan(number) else f"{number + 0.0:.15g}"
+
+
+def _order(label: str) -> tuple[float, str]:
+    try:
+        return float(label), ""
+    except ValueError:
+        return math.inf, label.casefold()
+
+
+def assemble(
+    source: str, features: Any, labels: Any, reading: Reading, place: Place, notes: Sequence[str]
+) -> Dataset:
+    """From features in which NaN is a missing value, and labels of any kind."""
+    rows, columns = features.shape
+    if not rows or not columns:
+        raise InputError(f"{source} holds no features")
+    if columns > MAX_FEATURES:
+        raise InputError(f"{source}: {columns:,} features exceed the limit of {MAX_FEATURES:,}")
+    if (stored := features.nnz if scipy.sparse.issparse(features) else features.size) > MAX_ENTRIES:
+        raise InputError(f"{source}: {stored:,} entries exceed the limit of {MAX_ENTRIES:,}")
+    codes, raw = pd.factorize(np.asarray(labels), use_na_sentinel=False)
+    names, notes = np.array([label_name(label) for label in raw], dtype=object)[codes], list(notes)
+    features, names = _without_gaps(features, names, reading, place, notes)
+    counts = pd.Series(names).value_counts()
+    counts = {label: int(counts[label]) for label in sorted(counts.index, key=_order)}
+    mapping = _mapping(source, counts, reading)
+    if reading.standardize:
+        features = _standardized(source, features)
+        notes.append("each feature is brought to mean 0 and variance 1")
+    signs = pd.Series(names).map(mapping).to_numpy(dtype=np.float64, copy=True)
+    return Dataset(source, _stored(features), signs, counts, mapping, tuple(notes))
+
+
+def _stored(features: Any) -> Any:
+    """The layout depends on the numbers alone, so that runs do not depend on the form that the data came in."""
+    nonzero = features.count_nonzero() if scipy.sparse.issparse(features) else np.count_nonzero(features)
+    if nonzero >= SPARSE_BELOW * features.shape[0] * features.shape[1]:
+        return np.ascontiguousarray(features.toarray() if scipy.sparse.issparse(features) else features)
+    features = scipy.sparse.csr_array(features)
+    features.sum_duplicates()
+    features.eliminate_zeros()
+    return features
+
+
+def _without_gaps(
+    features: Any, names: Any, reading: Reading, place: Place, notes: list[str]
+) -> tuple[Any, Any]:
+    sparse = scipy.sparse.issparse(features)
+    entries = features.data if sparse else features.reshape(-1)
+    bad, unlabelled = np.flatnonzero(~np.isfinite(entries)), np.flatnonzero(pd.isna(names))
+    if sparse:
+        rows, columns = np.searchsorted(features.indptr, bad, "right") - 1, features.indices[bad]
+    else:
+        rows, columns = np.divmod(bad, features.shape[1])
+    for first in np.flatnonzero(np.isinf(entries[bad]))[:1]:
+        raise InputError(f"{place(rows[first], columns[first])}: the value is infinite")
+    if len(unlabelled) and reading.missing != "drop":
+        raise InputError(
+            f"{place(unlabelled[0], None)}: the label is missing; missing = 'drop' leaves such rows out"
         )
+    if len(bad) and reading.missing == "refuse":
+        raise InputError(
+            f"{place(rows[0], columns[0])}: the value is missing, the first of {len(bad):,}; missing = 'drop' leaves "
+            "such rows out, and missing = 'mean' fills in the column's mean"
+        )
+    if reading.missing == "drop":
+        kept = np.setdiff1d(np.arange(len(names)), np.append(rows, unlabelled))
+        notes.append(f"{len(names) - len(kept):,} rows with missing values are dropped")
+        return features[kept], names[kept]
+    if len(bad):
+        entries[bad] = 0.0
+        known = len(names) - np.bincount(columns, minlength=features.shape[1])
+        entries[bad] = (features.sum(axis=0) / np.maximum(known, 1))[columns]
+        notes.append(f"{len(bad):,} missing values are replaced by their column's mean")
+    return features, names
+
+
+def _mapping(source: str, counts: dict[str, int], reading: Reading) -> dict[str, int]:
+    shown = ", ".join(
+        [
+            *(f"{label:.20} ({count:,})" for label, count in list(counts.items())[:8]),
+            *["…"] * (len(counts) > 8),
+        ]
+    )
+    if reading.positive is None:
+        if len(counts) != 2:
+            raise InputError(
+                f"{source}: two different labels are needed, but there are {len(counts):,}: {shown}; the option positive "
+                "names those that count as +1, and the option label names another column"
+            )
+        return dict(zip(counts, (-1, 1), strict=True))
+    positive = set(
+        map(label_name, reading.positive if isinstance(reading.positive, list) else [reading.positive])
+    )
+    if not positive or not positive < counts.keys():
+        raise InputError(f"{source}: positive must name some, but not all, of the labels {shown}")
+    return {label: 1 if label in positive else -1 for label in counts}
+
+
+def _standardized(source: str, features: Any) -> Array:
+    if features.shape[0] * features.shape[1] > MAX_ENTRIES:
+        raise InputError(
+            f"{source}: standardize makes the data dense, beyond the limit of {MAX_ENTRIES:,} entries"
+        )
+    dense = features.toarray() if scipy.sparse.issparse(features) else features
+    return (dense - dense.mean(axis=0)) / np.where(np.ptp(dense, axis=0) > 0, dense.std(axis=0), 1.0)

@@ -1,45 +1,51 @@
 """Files in the LIBSVM format: a label and then index:value pairs on each line."""
 
 import io
+import itertools
+import re
 from typing import Any
 
-import numpy as np
+import scipy.sparse
 
-from simulate.data.dataset import Dataset
-from simulate.data.text import read_text
+from simulate.data.dataset import MAX_FEATURES, Dataset, Reading, assemble
 from simulate.errors import InputError
 
-MAX_ENTRIES = 200_000_000  # rows × features of the dense matrix: 1.6 GB
+_ROW = re.compile(r"\s*[^\s;]+(\s+(qid|\d+):[^\s:;]+)+\s*(#.*)?$")
 
 
-def read_libsvm(path: str) -> Dataset:
-    lines = read_text(path).split("\n")
+def is_libsvm(lines: list[str]) -> bool:
+    return any(_ROW.match(line) for line in itertools.islice(filter(str.strip, lines), 200))
+
+
+def read_libsvm(path: str, lines: list[str], reading: Reading) -> Dataset:
+    if reading.label is not None or reading.ignore:
+        raise InputError(f"{path} is in the LIBSVM format, which has no columns for label or ignore to name")
     parsed = _parse(lines)
     if parsed is None:
         number = _first_bad_line(lines)
         raise InputError(
-            f"{path}, line {number + 1}: expected a label and index:value pairs with rising indices and "
-            f"finite numbers, not {lines[number].strip()[:60]!r}"
+            f"{path}, line {number + 1}: expected a numeric label and index:value pairs, with rising indices up to the "
+            f"limit of {MAX_FEATURES:,}, not {lines[number].strip()[:60]!r}"
         )
-    features, labels = parsed
-    rows, columns = features.shape
-    if features.nnz == 0:
-        raise InputError(f"{path} holds no features")
-    if rows * columns > MAX_ENTRIES:
-        raise InputError(
-            f"{path}: {rows:,} rows of {columns:,} features exceed the limit of {MAX_ENTRIES:,} entries"
-        )
-    return Dataset.from_labels(path, features.toarray(), labels)
+
+    def place(row: int, column: int | None) -> str:
+        numbers = [number for number, line in enumerate(lines, 1) if line.partition("#")[0].strip()]
+        return f"{path}, line {numbers[row]}"
+
+    features = scipy.sparse.csr_array(parsed[0] if parsed[0].nnz else (len(parsed[1]), 0))
+    return assemble(path, features, parsed[1], reading, place, ["LIBSVM format"])
 
 
 def _parse(lines: list[str]) -> tuple[Any, Any] | None:
     from sklearn.datasets import load_svmlight_file  # slow to import
 
+    text = "\n".join(lines)
+    if "," in text and "." not in text:  # decimal commas
+        text = re.sub(r"(:[-+]?\d+),(\d)", r"\1.\2", text)
     try:
-        features, labels = load_svmlight_file(io.BytesIO("\n".join(lines).encode()))
+        return load_svmlight_file(io.BytesIO(text.replace(":?", ":nan").encode()))
     except (ValueError, OverflowError):
         return None
-    return (features, labels) if np.isfinite(features.data).all() and np.isfinite(labels).all() else None
 
 
 def _first_bad_line(lines: list[str]) -> int:

@@ -5,19 +5,22 @@ from typing import Any
 from numba import int64, uint64, void
 
 from simulate.engine import state
+from simulate.engine.callback import Fault, call_native
 from simulate.engine.jit import kernel
-from simulate.engine.observer import begin
-from simulate.engine.random import start_stream
+from simulate.engine.observer import begin, show_watcher
+from simulate.engine.random import fill_normal, start_stream
 from simulate.engine.reference import by_reference
-from simulate.engine.state import Run, World, code, function, matrix, vector
-from simulate.engine.vectors import Array, copy
+from simulate.engine.routine import Routine, call
+from simulate.engine.state import Outcome, Run, World, code, matrix, vector
+from simulate.engine.vectors import Array, add_scaled, copy
 
+OWN_ROWS = 3  # of the scratch space: the method's x, the true gradient, and the observer's iterate
 _FUNCTIONS = (state.METHOD, *state.DERIVATIVES, state.MODEL, state.MODEL, state.WATCH)
 
 
 @kernel(
     void(
-        *map(function, _FUNCTIONS),
+        *map(Routine, _FUNCTIONS),
         *(vector, vector, vector, vector, vector, state.rules_type, uint64[::1], int64),
         *(matrix, matrix, matrix, state.stream_type, matrix, code, matrix, state.ledger_type[::1]),
     )
@@ -49,7 +52,7 @@ def run_chunk(
     ledgers: Any,
 ) -> None:
     """Fill `ledgers`, which start as zeros, with the runs from `first_run` on."""
-    x, true_gradient = scratch[0], scratch[1]
+    x = scratch[0]
     for i in range(ledgers.size):
         ledger = ledgers[i]
         ledger.run = first_run + i
@@ -60,33 +63,36 @@ def run_chunk(
             hessian_product,
             data,
             sample,
-            true_gradient,
+            scratch[2],
+            scratch[1],
             true_hessian,
             method_parameters,
             oracle_parameters,
-            scratch[2:],
+            scratch[OWN_ROWS:],
             stream,
             ledger,
+            rules,
         )
         run = by_reference(
             Run(by_reference(world), rules, accurate, adversary, watch, block, watcher_code, watcher_memory)
         )
         start_stream(stream, key, ledger.run)
         copy(x0, x)
+        if rules.spread:
+            fill_normal(stream, x)
+            add_scaled(x0, rules.spread, x, x)
         begin(run, x)
-        method(run, method_parameters, x, work)
+        call(method, run, method_parameters, x, work)
+        show_watcher(run)
+        if ledger.outcome == Outcome.RUNNING.value:
+            ledger.outcome = Outcome.GAVE_UP.value
+        if rules.interrupted:
+            return
 
 
 @kernel(state.WATCH)
-def watch_nothing(ledger: Any, block: Array, watcher_code: Any, watcher_memory: Array) -> None:
-    pass
-
-
-@kernel(state.HESSIAN)
-def no_hessian(data: Array, x: Array, out: Array) -> None:
-    """Stands in where a method needs none, so that the problem's is not compiled."""
-
-
-@kernel(state.HESSIAN_PRODUCT)
-def no_hessian_product(data: Array, x: Array, v: Array, out: Array) -> None:
-    pass
+def watch_from_python(ledger: Any, block: Array, watcher_code: Any, watcher_memory: Array) -> None:
+    """Hands the block and the run's index to the callback whose address is the code."""
+    watcher_memory[0, 0] = ledger.run
+    if call_native(watcher_code[0, 0], block[0, : ledger.buffered], watcher_memory[0], watcher_memory[0]):
+        raise Fault

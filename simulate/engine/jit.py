@@ -1,24 +1,55 @@
 """Lazy, cached compilation of plain Python functions that also run uncompiled."""
 
-import hashlib
+import gc
+import importlib
 import os
 import threading
 from collections.abc import Callable
-from functools import cache, cached_property
+from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
 from numba.core.typing.templates import infer_global
+
+from simulate.engine.routine import Address
+from simulate.engine.sources import module_digest
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _compiling = threading.RLock()
 
 
+class _LinkedOnly(JITCodeLibrary):
+    """Is neither optimised nor turned into machine code by itself, since each kernel that links it does both."""
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+
+class _HelperCompiler(Compiler):
+    def define_pipelines(self) -> Any:
+        self.state.library = _LinkedOnly(self.state.targetctx.codegen(), self.state.func_id.func_qualname)
+        self.state.flags.no_compile = True
+        return super().define_pipelines()
+
+    def compile_extra(self, func: Any) -> Any:
+        result, key = (
+            super().compile_extra(func),
+            object().__sizeof__,
+        )  # Numba finds code by a built-in function
+        result.target_context.insert_user_function(key, result.fndesc, [result.library])
+        return result._replace(entry_point=key)
+
+
 def _callable_from_kernels(function: Function, inlined: bool) -> Function:
     # One dispatcher for all callers: `register_jitable` would compile it again for each caller's flags.
-    wrappers = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    wrappers = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "pipeline_class": _HelperCompiler}
     compiled = numba.njit(error_model="numpy", _nrt=False, forceinline=inlined, **wrappers)(function)
     vars(function)["dispatcher"] = compiled  # its type refers to it only weakly
     infer_global(function, numba.typeof(compiled))
@@ -51,35 +82,60 @@ class Kernel:
         self._signature = signature
         self._allocates = allocates
 
-    def select(self, compiled: bool) -> Any:
-        return self.compiled if compiled else self.source
+    @property
+    def compiles(self) -> bool:
+        return True
+
+    @property
+    def cached(self) -> bool:
+        folder = _cache_folder(Path(self.source.__code__.co_filename))
+        return folder is not None and any(folder.glob(f"*/*.{self.source.__name__}-*.nbc"))
 
     @cached_property
     def compiled(self) -> Any:
+        folder = _cache_folder(Path(self.source.__code__.co_filename))
         with _compiling:
-            shared_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(_cache_folder())
+            shared_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder or "")
             try:
-                return numba.njit(
-                    self._signature,
-                    nogil=True,
-                    cache=Path(self.source.__code__.co_filename).is_file(),
-                    error_model="numpy",
-                    # Without the runtime there is no atomic reference counting in the inner loops.
-                    _nrt=self._allocates,
-                )(self.source)
+                return self._compile(self.source, cache=folder is not None)
             finally:
                 numba.config.CACHE_DIR = shared_folder
+
+    def _compile(self, source: Callable[..., Any], cache: bool) -> Any:
+        # Without the runtime there is no atomic reference counting in the inner loops.
+        options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": self._allocates}
+        collecting = gc.isenabled()
+        gc.disable()  # which would walk the compiler's many objects again and again
+        try:
+            return numba.njit(self._signature, cache=cache, **options)(source)
+        finally:
+            if collecting:
+                gc.enable()
+
+    @cached_property
+    def address(self) -> Address:
+        return Address(self.compiled)
+
+    def __reduce__(self) -> Any:
+        return find_kernel, (self.source.__module__, self.source.__name__)
+
+
+def find_kernel(module: str, name: str) -> Kernel:
+    return getattr(importlib.import_module(module), name)
 
 
 def kernel(signature: Any, allocates: bool = False) -> Callable[[Callable[..., Any]], Kernel]:
     return lambda source: Kernel(source, signature, allocates)
 
 
-@cache
-def _cache_folder() -> Path:
-    """One folder for each state of the package: Numba does not notice a changed callee in another file."""
-    digest = hashlib.sha256()
-    for path in sorted(Path(__file__).parents[1].rglob("*.py")):
-        digest.update(path.read_bytes())
+def _cache_folder(module: Path) -> Path | None:
+    """One folder for each state of a module's sources, or None where nothing can be written."""
+    if not module.is_file():
+        return None
     root = os.environ.get("NUMBA_CACHE_DIR") or os.environ.get("XDG_CACHE_HOME") or "~/.cache"
-    return Path(os.path.expanduser(root), "hitbound", digest.hexdigest()[:16])
+    folder = Path(os.path.expanduser(root), "hitbound", module_digest(module))
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError:
+        return None
+    return folder if os.access(folder, os.W_OK) else None

@@ -4,41 +4,87 @@ What it computes does not count as an evaluation, and none of it reaches the met
 """
 
 import math
+from typing import Any
 
-from simulate.engine.jit import jitable
+from simulate.engine.jit import jitable, subroutine
+from simulate.engine.lanes import summed
+from simulate.engine.monitor import monitor_move
 from simulate.engine.rounding import resolution, track_progress
-from simulate.engine.state import Outcome, Run, Stop
-from simulate.engine.vectors import Array, norm_from
+from simulate.engine.routine import call, rarely
+from simulate.engine.state import Outcome, Run, Stop, World
+from simulate.engine.vectors import Array, copy, norm
 
 STALL_LIMIT = 2000  # iterations that rounding robs of all progress before a run fails
 LEAST_STEP_SIZE = 1e-200
 
 
+@summed
+def _sensitivity(x: Any, gradient: Any, nothing: Any) -> Any:
+    return abs(x * gradient)
+
+
 @jitable
 def begin(run: Run, x: Array) -> None:
     ledger = run.world.ledger
-    move_to(run, x, run.world.value(run.world.data, x))
+    ledger.seen[:] = -math.inf
+    evaluate_at(run.world, x)
     ledger.least_f, ledger.least_grad_norm = ledger.f, ledger.grad_norm
-    ledger.burst_ends_below = math.inf
+    ledger.begun, ledger.burst_ends_below = True, math.inf
     decide(run, math.inf)
 
 
 @jitable
-def move_to(run: Run, x: Array, f: float) -> None:
+def move_to(world: World, x: Array, f: float) -> None:
     """Take x, where the function is f, as the current iterate."""
-    world, gradient = run.world, run.world.true_gradient
-    world.gradient(world.data, x, gradient)
-    if len(world.true_hessian):
-        world.hessian(world.data, x, world.true_hessian)
-    squares = sensitivity = 0.0
-    for i in range(x.size):
-        squares += gradient[i] * gradient[i]
-        sensitivity += abs(x[i] * gradient[i])
-    world.ledger.f = f
-    world.ledger.grad_norm = norm_from(squares, gradient)
-    world.ledger.f_error = resolution(
-        abs(f) + run.rules.value_terms + sensitivity
-    )  # of f's evaluation, and from the rounding of x
+    ledger, gradient = world.ledger, world.true_gradient
+    if rarely(world.rules.monitored):
+        _monitored_gradient(world, x, f)
+    else:
+        call(world.gradient, world.data, x, gradient)
+    copy(x, world.iterate)
+    ledger.f, ledger.grad_norm, ledger.stale, ledger.stale_hessian = f, norm(gradient), False, True
+    # The error of f's evaluation, and that from the rounding of x.
+    ledger.f_error = resolution(abs(f) + world.rules.value_terms + _sensitivity(x, gradient, 0.0))
+    if world.rules.eager_hessian:
+        refresh_hessian(world)
+
+
+@subroutine
+def _monitored_gradient(world: World, x: Array, f: float) -> None:
+    call(world.gradient, world.data, x, world.scratch[0])
+    monitor_move(world, x, f, world.scratch[0])
+    copy(world.scratch[0], world.true_gradient)
+
+
+@subroutine
+def evaluate_at(world: World, x: Array) -> None:
+    move_to(world, x, call(world.value, world.data, x))
+
+
+@subroutine
+def refresh_hessian(world: World) -> None:
+    if world.ledger.stale_hessian and len(world.true_hessian):
+        call(world.hessian, world.data, world.iterate, world.true_hessian)
+        world.ledger.stale_hessian = False
+
+
+@jitable
+def refresh(world: World) -> None:
+    """Catch up with iterations that the observer has skipped."""
+    if rarely(world.ledger.stale):
+        evaluate_at(world, world.iterate)
+
+
+@subroutine
+def skips(run: Run, x: Array, last: bool) -> bool:
+    """With a spacing, ends an iteration that led to x without looking at f, unless a look is due."""
+    ledger, rules = run.world.ledger, run.rules
+    if last or ledger.k >= ledger.next_look or ledger.k + 1 >= rules.max_iterations or rules.interrupted:
+        ledger.next_look = int(ledger.k * (1 + rules.spacing)) + 1
+        return False
+    copy(x, run.world.iterate)
+    ledger.k, ledger.stale, ledger.stale_hessian = ledger.k + 1, True, True
+    return True
 
 
 @jitable
@@ -60,10 +106,15 @@ def end_iteration(run: Run, step_size: float, true: bool, successful: bool, roun
     ledger.rounded_iterations += rounded
     track_progress(run.world, step_size, rounded)
     decide(run, step_size)
-    ended = ledger.outcome != Outcome.RUNNING.value
-    if ledger.buffered == run.block.shape[1] or (ended and ledger.buffered > 0):
-        run.watch(ledger, run.block, run.watcher_code, run.watcher_memory)
-        ledger.buffered = 0
+    if rarely(ledger.buffered == run.block.shape[1]):
+        show_watcher(run)
+
+
+@subroutine
+def show_watcher(run: Run) -> None:
+    if run.world.ledger.buffered:
+        call(run.watch, run.world.ledger, run.block, run.watcher_code, run.watcher_memory)
+        run.world.ledger.buffered = 0
 
 
 @jitable
@@ -74,17 +125,17 @@ def decide(run: Run, step_size: float) -> None:
 @jitable
 def _outcome(run: Run, step_size: float) -> int:
     ledger, rules = run.world.ledger, run.rules
-    if not (math.isfinite(ledger.f) and math.isfinite(ledger.grad_norm)):
+    if rarely(not (math.isfinite(ledger.f) and math.isfinite(ledger.grad_norm))):
         return Outcome.NOT_FINITE.value
-    if rules.stop == Stop.GAP.value and rules.epsilon < resolution(rules.f_star):
+    if rarely(rules.stop == Stop.GAP.value and rules.epsilon < resolution(rules.f_star)):
         return Outcome.EPSILON_UNRESOLVED.value
     distance = ledger.f - rules.f_star if rules.stop == Stop.GAP.value else ledger.grad_norm
-    if ledger.arrived or (rules.stop <= Stop.GAP.value and distance <= rules.epsilon):
+    if rarely(ledger.arrived or (rules.stop <= Stop.GAP.value and distance <= rules.epsilon)):
         return Outcome.HIT.value
-    if ledger.stalled_for >= STALL_LIMIT:
+    if rarely(ledger.stalled_for >= STALL_LIMIT):
         return Outcome.STALLED.value
-    if step_size < LEAST_STEP_SIZE:
+    if rarely(step_size < LEAST_STEP_SIZE):
         return Outcome.STEP_UNDERFLOW.value
-    if ledger.k >= rules.max_iterations:
+    if rarely(ledger.k >= rules.max_iterations or ledger.exhausted):
         return Outcome.CENSORED.value
     return Outcome.INTERRUPTED.value if rules.interrupted else Outcome.RUNNING.value

@@ -5,6 +5,7 @@ import math
 from simulate.engine.jit import jitable, view
 from simulate.engine.random import uniform
 from simulate.engine.rounding import exact_decrease
+from simulate.engine.routine import call
 from simulate.engine.state import Allowed, Outcome, Run, World
 from simulate.engine.vectors import Array
 
@@ -47,13 +48,13 @@ def model_data(world: World) -> Array:
 def ask_model_gradient(run: Run, x: Array, out: Array) -> None:
     """The gradient of the current model at another point."""
     run.world.ledger.g_evaluations += 1
-    run.world.gradient(model_data(run.world), x, out)
+    call(run.world.gradient, model_data(run.world), x, out)
 
 
 @jitable
 def ask_model_product(run: Run, x: Array, v: Array, out: Array) -> None:
     run.world.ledger.hessian_products += 1
-    run.world.hessian_product(model_data(run.world), x, v, out)
+    call(run.world.hessian_product, model_data(run.world), x, v, out)
 
 
 @jitable
@@ -70,6 +71,6 @@ def ask_model(run: Run, x: Array, step_parameter: float, out: Array) -> None:
     if failure > 0 and uniform(run.world.stream) < failure:
         if calm:
             ledger.burst_ends_below = BURST_PROGRESS * ledger.grad_norm
-        run.adversary(run.world, x, step_parameter, out)
+        call(run.adversary, run.world, x, step_parameter, out)
     else:
-        run.accurate(run.world, x, step_parameter, out)
+        call(run.accurate, run.world, x, step_parameter, out)

@@ -1,6 +1,7 @@
 """One random stream for each run: SFC64 with ziggurat normals, which kernels can inline.
 
-From the same state it gives what NumPy's `Generator(SFC64())` gives.
+From the same state its bits and uniform numbers are those of NumPy's `Generator(SFC64())`. Its ziggurat has four
+times as many layers as NumPy's, so that a draw leaves the fast path a third as often.
 """
 
 import math
@@ -10,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simulate.engine.jit import jitable, subroutine
+from simulate.engine.routine import rarely
 from simulate.engine.vectors import Array
 
 STREAM = np.dtype([(word, np.uint64) for word in ("a", "b", "c", "counter")], align=True)
@@ -17,16 +19,17 @@ Stream = Any  # a record of dtype STREAM
 
 _u64 = np.uint64
 _State = tuple[np.uint64, np.uint64, np.uint64, np.uint64]
-_TAIL_START = 3.654152885361009  # of the ziggurat with 256 layers (Marsaglia and Tsang, 2000)
+_LAYERS = 1024
+_TAIL_START = 4.038849846109505  # at which the layers close at the mode (Marsaglia and Tsang, 2000)
 _MANTISSA = 2.0**52
 
 
 def _ziggurat() -> tuple[NDArray[np.int64], Array, Array]:
     height = math.exp(-(_TAIL_START**2) / 2)
     area = _TAIL_START * height + math.sqrt(math.pi / 2) * math.erfc(_TAIL_START / math.sqrt(2))
-    edges = np.empty(256)
-    edges[0], edges[255] = area / height, _TAIL_START
-    for layer in range(254, 0, -1):
+    edges = np.empty(_LAYERS)
+    edges[0], edges[-1] = area / height, _TAIL_START
+    for layer in range(_LAYERS - 2, 0, -1):
         outer = edges[layer + 1]
         edges[layer] = math.sqrt(-2 * math.log(area / outer + math.exp(-(outer**2) / 2)))
     inner = np.concatenate(([_TAIL_START, 0.0], edges[1:-1]))
@@ -83,19 +86,21 @@ def uniform(stream: Stream) -> float:
 @jitable
 def _candidate(bits: np.uint64) -> tuple[float, bool]:
     """A point of the ziggurat, and whether it lies wholly under the density."""
-    position = np.int64((bits >> _u64(9)) & _u64(0xFFFFFFFFFFFFF))
-    return position * _SIGNED_WIDTH[bits & _u64(0x1FF)], position < _INSIDE[bits & _u64(0xFF)]
+    position = np.int64(bits >> _u64(12))
+    return position * _SIGNED_WIDTH[bits & _u64(2 * _LAYERS - 1)], position < _INSIDE[
+        bits & _u64(_LAYERS - 1)
+    ]
 
 
-@subroutine  # one draw in a hundred comes here
+@subroutine  # one draw in 230 comes here
 def _normal_from(stream: Stream, bits: np.uint64) -> float:
     while True:
         x, inside = _candidate(bits)
-        layer = bits & _u64(0xFF)
+        layer = bits & _u64(_LAYERS - 1)
         if inside:
             return x
         if layer == 0:
-            return -_tail(stream) if (bits >> _u64(17)) & _u64(1) else _tail(stream)
+            return math.copysign(_tail(stream), x)
         below, above = _HEIGHT[layer], _HEIGHT[layer - _u64(1)]
         if below + (above - below) * uniform(stream) < math.exp(-0.5 * x * x):
             return x
@@ -117,7 +122,7 @@ def fill_normal(stream: Stream, out: Array) -> float:
     for i in range(out.size):
         bits, state = _advance(state)
         draw, inside = _candidate(bits)
-        if not inside:
+        if rarely(not inside):
             _store(stream, state)
             draw = _normal_from(stream, bits)
             state = _load(stream)

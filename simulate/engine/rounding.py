@@ -4,7 +4,9 @@ Near p = ½ the step size dips far below what a difference of two values of f re
 accepts and rejects steps at random, and some runs never recover, which the exact algorithm always does.
 """
 
-from simulate.engine.jit import jitable
+from simulate.engine.jit import jitable, subroutine
+from simulate.engine.monitor import monitor_trial
+from simulate.engine.routine import call, rarely
 from simulate.engine.state import World
 from simulate.engine.vectors import EPS, TINY, Array, add_scaled, dot
 
@@ -24,7 +26,7 @@ def exact_decrease(world: World, x: Array, step: Array, trial: Array) -> float:
     """f(x) − f(x + step) at the current iterate x, accurate for tiny steps too. Sets `trial`."""
     ledger = world.ledger
     add_scaled(x, 1.0, step, trial)
-    ledger.f_trial = world.value(world.data, trial)
+    ledger.f_trial = call(world.value, world.data, trial)
     return accurate_difference(world, world.data, ledger.f - ledger.f_trial, world.true_gradient, step, trial)
 
 
@@ -33,11 +35,20 @@ def accurate_difference(
     world: World, data: Array, difference: float, gradient: Array, step: Array, trial: Array
 ) -> float:
     """The decrease over a step: `difference`, or where that has few good digits, the trapezoidal rule."""
+    if rarely(world.rules.monitored):
+        monitor_trial(world, step, difference)
+    if rarely(abs(difference) <= _FEW_DIGITS * world.ledger.f_error):
+        return _trapezoid(world, data, difference, gradient, step, trial)
+    return difference
+
+
+@subroutine
+def _trapezoid(
+    world: World, data: Array, difference: float, gradient: Array, step: Array, trial: Array
+) -> float:
     error = world.ledger.f_error
-    if not abs(difference) <= _FEW_DIGITS * error:
-        return difference
     trial_gradient = world.scratch[0]
-    world.gradient(data, trial, trial_gradient)
+    call(world.gradient, data, trial, trial_gradient)
     trapezoid = -(dot(gradient, step) + dot(trial_gradient, step)) / 2
     return trapezoid if abs(trapezoid - difference) <= error else difference
 

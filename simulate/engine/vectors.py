@@ -1,11 +1,14 @@
 """Vector operations that allocate nothing."""
 
 import math
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from simulate.engine.jit import jitable
+from simulate.engine.jit import jitable, subroutine
+from simulate.engine.lanes import entrywise, summed
+from simulate.engine.routine import rarely
 
 Array = NDArray[np.float64]
 
@@ -13,12 +16,24 @@ EPS = float(np.finfo(np.float64).eps)
 TINY = float(np.finfo(np.float64).tiny)
 
 
+@summed
+def _products(a: Any, b: Any, nothing: Any) -> Any:
+    return a * b
+
+
+@entrywise
+def _scaled(a: Any, same: Any, factor: Any) -> Any:
+    return factor * a
+
+
+@entrywise
+def _shifted(a: Any, b: Any, factor: Any) -> Any:
+    return a + factor * b
+
+
 @jitable
 def dot(a: Array, b: Array) -> float:
-    total = 0.0
-    for i in range(a.size):
-        total += a[i] * b[i]
-    return total
+    return _products(a, b, 0.0)
 
 
 @jitable
@@ -29,8 +44,11 @@ def norm(a: Array) -> float:
 @jitable
 def norm_from(squares: float, a: Array) -> float:
     """The norm of a, from a sum of squares that another loop has formed."""
-    if 1e-290 < squares < 1e290:
-        return math.sqrt(squares)
+    return _rescaled_norm(squares, a) if rarely(not 1e-290 < squares < 1e290) else math.sqrt(squares)
+
+
+@subroutine
+def _rescaled_norm(squares: float, a: Array) -> float:
     factor, squares = 2.0**600 if squares < 1 else 2.0**-600, 0.0  # the squares left the range of float64
     for i in range(a.size):
         squares += (factor * a[i]) * (factor * a[i])
@@ -40,18 +58,19 @@ def norm_from(squares: float, a: Array) -> float:
 @jitable
 def scale(factor: float, a: Array, out: Array) -> None:
     """out = factor · a"""
-    for i in range(a.size):
-        out[i] = factor * a[i]
+    _scaled(a, a, 1.0 * factor, out)
 
 
 @jitable
 def add_scaled(a: Array, factor: float, b: Array, out: Array) -> None:
     """out = a + factor · b"""
-    for i in range(a.size):
-        out[i] = a[i] + factor * b[i]
+    _shifted(a, b, 1.0 * factor, out)
 
 
 @jitable
 def copy(a: Array, out: Array) -> None:
-    for i in range(a.size):
-        out[i] = a[i]
+    _scaled(a, a, 1.0, out)
+
+
+def show_point(x: Array) -> str:
+    return "[" + ", ".join([*(f"{entry:.6g}" for entry in x[:6]), *["…"] * (len(x) > 6)]) + "]"

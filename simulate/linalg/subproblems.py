@@ -17,8 +17,10 @@ from simulate.linalg.tridiagonal import (
     least_eigenvalue,
     least_eigenvector,
     prepare,
+    reduce,
     rotate,
     rounding,
+    set_right_side,
     solve,
 )
 
@@ -63,7 +65,14 @@ def secular_step(form: Array, radius: float, growth: float, s: Array) -> float:
 @jitable
 def cubic_step(g: Array, hessian: Array, sigma: float, form: Array, s: Array) -> float:
     """Minimise gᵀs + ½sᵀHs + σ‖s‖³/3. Returns λ = σ‖s‖."""
-    prepare(hessian, 0.0, g, form)
+    reduce(hessian, 1.0, 0.0, form)
+    return reduced_cubic_step(g, sigma, form, s)
+
+
+@jitable
+def reduced_cubic_step(g: Array, sigma: float, form: Array, s: Array) -> float:
+    """The same for the Hessian that the form holds."""
+    set_right_side(g, form)
     shift = secular_step(form, 0.0, 1 / sigma, s)
     rotate(form, s, True)
     return shift

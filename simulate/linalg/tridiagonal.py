@@ -38,9 +38,9 @@ def reduce(matrix: Array, factor: float, shift: float, form: Array) -> None:
             p[i] = dot(a[k + 1 + i, k + 1 :], v)
         add_scaled(p, -dot(p, v) / 2, v, p)
         for i in range(m):
-            row, v_i, p_i = a[k + 1 + i, k + 1 :], v[i], p[i]
-            for j in range(m):
-                row[j] -= v_i * p[j] + p_i * v[j]
+            row = a[k + 1 + i, k + 1 :]
+            add_scaled(row, -v[i], p, row)
+            add_scaled(row, -p[i], v, row)
 
 
 @subroutine
@@ -147,6 +147,11 @@ def least_eigenvector(form: Array, eigenvalue: float, v: Array) -> None:
 def prepare(matrix: Array, shift: float, b: Array, form: Array) -> None:
     """Bring matrix + shift · I to its form, with Qᵀb as the right side."""
     reduce(matrix, 1.0, shift, form)
+    set_right_side(b, form)
+
+
+@jitable
+def set_right_side(b: Array, form: Array) -> None:
     copy(b, form[RIGHT_SIDE])
     rotate(form, form[RIGHT_SIDE], False)
 

@@ -15,6 +15,7 @@ from simulate.methods.alas_observer import COLUMNS, ERRORS, observe
 from simulate.methods.alas_step import HOLD, propose_step
 from simulate.methods.base import Method
 from simulate.parameters import Integer, OpenUnit, Positive
+from simulate.problems.base import Problem
 
 
 @kernel(METHOD)
@@ -46,6 +47,7 @@ class Alas(Method):
     kernel = alas
     models = "sampled"
     second_order = True
+    skippable = True
     stops = ("second-order", "model", "gradient", "gap")
     columns = COLUMNS
     errors = ERRORS
@@ -59,7 +61,7 @@ class Alas(Method):
     def algorithms(self) -> frozenset[str]:
         return frozenset({"ALAS steps", "ALAS with step 7′" if self.hold else "ALAS"})
 
-    def interpret(self, symbols: dict[str, float]) -> dict[str, float]:
+    def interpret(self, symbols: dict[str, float], problem: Problem) -> dict[str, float]:
         """The paper's constants hold for each component."""
         if "U_H" in symbols:
             return symbols | {"L": symbols["U_H"], "L_H": symbols["L_H_component"]}
@@ -72,5 +74,5 @@ class Alas(Method):
     def work_rows(self, n: int) -> int:
         return 2 * n + 4 + FORM_ROWS
 
-    def packed(self, n: int, epsilon: float) -> Array:
+    def packed(self, problem: Problem, epsilon: float) -> Array:
         return np.array([self.theta, self.eta, epsilon, self.hold, self.J])

@@ -2,14 +2,14 @@
 
 import math
 
-from simulate.engine.jit import jitable, subroutine
-from simulate.engine.observer import end_iteration, move_to, record
+from simulate.engine.jit import subroutine
+from simulate.engine.observer import end_iteration, move_to, record, refresh, skips
 from simulate.engine.rounding import resolution
+from simulate.engine.routine import call
 from simulate.engine.state import Allowed, Run, Stop, World
 from simulate.engine.vectors import Array, add_scaled, norm
-from simulate.linalg.tridiagonal import least_eigenvalue, reduce
 from simulate.methods.alas_step import PATIENCE, Step
-from simulate.methods.models import form_of, gradient_error, hessian_error
+from simulate.methods.models import form_of, gradient_error, hessian_error, least_true_eigenvalue
 
 COLUMNS: dict[str, type] = {
     "k": int,
@@ -21,6 +21,8 @@ COLUMNS: dict[str, type] = {
     **dict.fromkeys(
         ("grad_norm", "grad_least", "g_norm", "g_least", "g_error", "lambda_k", "lambda_min"), float
     ),
+    "model_value": float,
+    "grad_next": float,
 }
 ERRORS = {"model_decrease": "f_error"}
 
@@ -33,8 +35,8 @@ def measure_trial(
     if not world.ledger.sampled:
         return True, found.trial_value, norm(g_plus)
     allowed, gradient = world.oracle_parameters, world.scratch[1]
-    f_trial = world.value(world.data, trial)
-    world.gradient(world.data, trial, gradient)
+    f_trial = call(world.value, world.data, trial)
+    call(world.gradient, world.data, trial, gradient)
     grad_trial = norm(gradient)
     add_scaled(gradient, -1.0, g_plus, gradient)
     delta_H = allowed[Allowed.DELTA_H.value]
@@ -47,33 +49,30 @@ def measure_trial(
     return accurate, f_trial, grad_trial
 
 
-@jitable
-def _least_true_eigenvalue(world: World, found: Step) -> float:
-    if not world.ledger.sampled:
-        return found.eigenvalue
-    reduce(world.true_hessian, 1.0, 0.0, form_of(world))
-    return least_eigenvalue(form_of(world), world.true_gradient.size)
-
-
 @subroutine
 def observe(
     run: Run, x: Array, trial: Array, model: Array, g_plus: Array, found: Step, stationary: bool, moved: bool
 ) -> None:
     world, ledger, rules, allowed = run.world, run.world.ledger, run.rules, run.world.oracle_parameters
-    true, f_trial, grad_trial = measure_trial(world, trial, model, g_plus, found)
-    f, f_error, grad_norm = ledger.f, ledger.f_error + resolution(found.value), ledger.grad_norm
-    g_norm, g_error, grad_least = norm(model[0]), gradient_error(world, model), min(grad_norm, grad_trial)
-    flat = grad_least <= (1 + allowed[Allowed.KAPPA_G.value]) * rules.epsilon
-    lambda_min = _least_true_eigenvalue(world, found) if flat or rules.watched else math.nan
-    arrived = flat and lambda_min >= -(1 + allowed[Allowed.KAPPA_H.value]) * math.sqrt(rules.epsilon)  # (33)
-    ledger.stationary_iterations += arrived
-    if moved:
-        move_to(run, x, f_trial)
     # Both hitting times are the index of an iteration, which has been carried out by the time that it is known.
     if rules.stop == Stop.MODEL.value:
         ledger.overrun = ledger.overrun + 1 if stationary else 0
         ledger.arrived = ledger.overrun > world.method_parameters[PATIENCE]
-    elif rules.stop == Stop.SECOND_ORDER.value:
+    if skips(run, x, ledger.arrived != 0):
+        return
+    refresh(world)
+    true, f_trial, grad_trial = measure_trial(world, trial, model, g_plus, found)
+    f, f_error, grad_norm = ledger.f, ledger.f_error + resolution(found.value), ledger.grad_norm
+    g_norm, g_error, grad_least = norm(model[0]), gradient_error(world, model), min(grad_norm, grad_trial)
+    flat = grad_least <= (1 + allowed[Allowed.KAPPA_G.value]) * rules.epsilon
+    lambda_min = (
+        least_true_eigenvalue(world) if ledger.sampled and (flat or rules.watched) else found.eigenvalue
+    )
+    arrived = flat and lambda_min >= -(1 + allowed[Allowed.KAPPA_H.value]) * math.sqrt(rules.epsilon)  # (33)
+    ledger.stationary_iterations += arrived
+    if moved:
+        move_to(world, x, f_trial)
+    if rules.stop == Stop.SECOND_ORDER.value:
         ledger.overrun = ledger.arrived = arrived
     decrease = found.value - found.trial_value
     if rules.watched:
@@ -87,6 +86,8 @@ def observe(
             g_error,
             found.eigenvalue,
             lambda_min,
+            found.value,
+            ledger.grad_norm,
         )
         record(run, flags + steps + sizes)
     end_iteration(run, 1.0, true, moved, found.d_norm > 0 and not stationary and abs(decrease) <= f_error)

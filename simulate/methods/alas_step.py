@@ -6,6 +6,7 @@ from typing import NamedTuple
 from simulate.engine.jit import jitable, subroutine
 from simulate.engine.protocol import model_data
 from simulate.engine.rounding import accurate_difference
+from simulate.engine.routine import call
 from simulate.engine.state import World
 from simulate.engine.vectors import Array, add_scaled, dot, norm, scale
 from simulate.linalg.tridiagonal import (
@@ -20,7 +21,7 @@ from simulate.linalg.tridiagonal import (
 )
 
 _THETA, _ETA, EPSILON, HOLD, PATIENCE = range(5)
-_LEAST_STEP_SIZE = 1e-16  # only rounding can reject a step as short as this
+_NEGLIGIBLE = 1e-16  # only rounding can reject a step whose size and length are both as small as this
 
 
 class Step(NamedTuple):
@@ -54,13 +55,14 @@ def _direction(model: Array, epsilon: float, form: Array, d: Array) -> float:
 def propose_step(world: World, x: Array, model: Array, form: Array, step: Array, trial: Array) -> Step:
     parameters, data = world.method_parameters, model_data(world)
     eigenvalue = _direction(model, parameters[EPSILON], form, step)
-    d_norm, value = norm(step), world.value(data, x) if world.ledger.sampled else world.ledger.f
+    d_norm, value = norm(step), call(world.value, data, x) if world.ledger.sampled else world.ledger.f
     alpha, backtracks = 1.0, 0
     while True:  # step 6
         add_scaled(x, 1.0, step, trial)
-        trial_value = world.value(data, trial)
+        trial_value = call(world.value, data, trial)
         decrease = accurate_difference(world, data, value - trial_value, model[0], step, trial)
-        if decrease >= parameters[_ETA] / 6 * (alpha * d_norm) ** 3 or not alpha > _LEAST_STEP_SIZE:  # (7)
+        negligible = not alpha * max(d_norm, 1.0) > _NEGLIGIBLE
+        if decrease >= parameters[_ETA] / 6 * (alpha * d_norm) ** 3 or negligible:  # (7)
             return Step(eigenvalue, d_norm, alpha, backtracks, backtracks + 2, value, trial_value)
         scale(parameters[_THETA], step, step)
         alpha, backtracks = alpha * parameters[_THETA], backtracks + 1

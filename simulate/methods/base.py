@@ -1,13 +1,14 @@
 """What the engine needs from a method."""
 
 from abc import abstractmethod
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self
 
 from pydantic import model_validator
 
 from simulate.engine.jit import Kernel
 from simulate.engine.vectors import Array
 from simulate.parameters import Component, Positive
+from simulate.problems.base import Problem
 
 
 class Method(Component):
@@ -17,13 +18,35 @@ class Method(Component):
     errors: ClassVar[dict[str, str]] = {}  # for a column, the column that bounds its rounding error
     models: ClassVar[str]  # the family of models that it asks an oracle for
     second_order: ClassVar[bool] = False
+    products: ClassVar[bool] = False  # whether it needs Hessian-vector products, although it forms no Hessian
+    skippable: ClassVar[bool] = False  # whether its observer keeps to a spacing
+    counters: ClassVar[tuple[str, ...]] = ()  # fields of the ledger that it adds to the table of runs
     stops: ClassVar[tuple[str, ...]] = ("gradient", "gap")  # its stopping rules, the default first
 
     @property
     def family(self) -> str:
         return self.models
 
-    def interpret(self, symbols: dict[str, float]) -> dict[str, float]:
+    @property
+    def deterministic(self) -> bool:
+        """Whether it draws no random numbers itself."""
+        return True
+
+    def dense_hessians(self, n: int) -> bool:
+        """Whether its observer holds the true Hessian."""
+        return self.second_order
+
+    def own_settings(self, problem: Problem) -> dict[str, float]:
+        """Settings of the experiment that it has defaults for."""
+        return {}
+
+    def __call__(self, fun: Any, x0: Any, args: Any = (), **options: Any) -> Any:
+        """Lets the method be the `method` of `scipy.optimize.minimize`."""
+        from simulate.own.minimize import minimize
+
+        return minimize(self, fun, x0, args, **options)
+
+    def interpret(self, symbols: dict[str, float], problem: Problem) -> dict[str, float]:
         """The experiment's symbols in the meaning that the method's paper gives them."""
         return symbols
 
@@ -37,8 +60,8 @@ class Method(Component):
         """The papers' algorithms that this method is an instance of. Claims are matched on these."""
 
     @abstractmethod
-    def packed(self, n: int, epsilon: float) -> Array:
-        """The parameters as the kernel reads them, for a problem in n variables."""
+    def packed(self, problem: Problem, epsilon: float) -> Array:
+        """The parameters as the kernel reads them."""
 
 
 class CubicMethod(Method):

@@ -3,6 +3,7 @@
 from simulate.engine.jit import jitable, subroutine
 from simulate.engine.observer import end_iteration, move_to, record
 from simulate.engine.rounding import resolution
+from simulate.engine.routine import call
 from simulate.engine.state import Allowed, Run, World
 from simulate.engine.vectors import Array, add_scaled, dot, norm
 from simulate.linalg.tridiagonal import multiply
@@ -46,7 +47,7 @@ def meets_definition_4_1(world: World, model: Array, step: Array) -> bool:
 
 
 @jitable
-def _meets_definition_5_1(world: World, model: Array, radius: float) -> bool:
+def meets_definition_5_1(world: World, model: Array, radius: float) -> bool:
     allowed = world.oracle_parameters
     if not gradient_error(world, model) <= allowed[Allowed.KAPPA_G.value] * radius * radius:
         return False
@@ -68,18 +69,18 @@ def observe(
     world, ledger, sigma = run.world, run.world.ledger, sigmas[0]
     model_decrease, required, tried, successful = decision
     true = meets_definition_4_1(world, model, step)
-    fully = radius > 0 and _meets_definition_5_1(world, model, radius)
+    fully = radius > 0 and meets_definition_5_1(world, model, radius)
     f, f_error, grad_norm = ledger.f, ledger.f_error, ledger.grad_norm
     g_error = gradient_error(world, model) if run.rules.watched else 0.0
     f_trial = ledger.f_trial if tried else f
     tie = abs(f - required - f_trial) <= f_error
     if successful:
-        move_to(run, x, f_trial)
+        move_to(world, x, f_trial)
     if run.rules.watched:
         grad_trial, work, trial = ledger.grad_norm, world.scratch[0], world.scratch[1]
         if not successful:
             add_scaled(x, 1.0, step, trial)
-            world.gradient(world.data, trial, work)
+            call(world.gradient, world.data, trial, work)
             grad_trial = norm(work)
         g, length = model[0], norm(step)
         multiply(model[1:], step, work)

@@ -1,19 +1,17 @@
 """Descent directions that meet conditions (19) and (20) of cartis2017."""
 
 import math
+from typing import Any
 
-from simulate.engine.jit import jitable
+from simulate.engine.jit import subroutine
+from simulate.engine.lanes import entrywise
 from simulate.engine.vectors import Array, add_scaled, norm, scale
 
 
-@jitable
-def scaled_step(alpha: float, g: Array, diagonal: Array, step: Array) -> float:
-    """Set step = −αDg, and return stepᵀg."""
-    slope = 0.0
-    for i in range(g.size):
-        step[i] = entry = -alpha * diagonal[i] * g[i]
-        slope += entry * g[i]
-    return slope
+@entrywise
+def scaled_step(g: Any, diagonal: Any, alpha: Any) -> Any:
+    """−αDg"""
+    return -alpha * diagonal * g
 
 
 def scaled_cosine(smallest: float, largest: float) -> float:
@@ -21,7 +19,7 @@ def scaled_cosine(smallest: float, largest: float) -> float:
     return 2 * math.sqrt(smallest * largest) / (smallest + largest)
 
 
-@jitable
+@subroutine
 def oblique_step(alpha: float, g: Array, cosine: float, kappa: float, d: Array) -> None:
     """The step of length ακ‖g‖ at the angle arccos(cosine) to −g."""
     length, stretch = norm(g), alpha * kappa

@@ -12,6 +12,7 @@ from simulate.engine.vectors import Array, norm
 from simulate.methods.line_search import ALPHA_0, LineSearch, try_step
 from simulate.methods.line_search_observer import observe
 from simulate.parameters import Positive
+from simulate.problems.base import Problem
 
 
 @kernel(METHOD)
@@ -44,9 +45,9 @@ class FullyLinearSearch(LineSearch):
     def algorithms(self) -> frozenset[str]:
         return frozenset({"line search with fully linear models"})
 
-    def interpret(self, symbols: dict[str, float]) -> dict[str, float]:
+    def interpret(self, symbols: dict[str, float], problem: Problem) -> dict[str, float]:
         # A fully linear model that passes step 2 meets Definition 3.1 with this κ.
         return symbols | {"kappa": symbols["kappa_g"] / self.kappa_Delta}
 
-    def packed(self, n: int, epsilon: float) -> Array:
-        return np.append(super().packed(n, epsilon), (self.xi_0, self.kappa_Delta))
+    def packed(self, problem: Problem, epsilon: float) -> Array:
+        return np.append(super().packed(problem, epsilon), (self.xi_0, self.kappa_Delta))

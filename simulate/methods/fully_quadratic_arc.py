@@ -13,6 +13,7 @@ from simulate.linalg.subproblems import cubic_step
 from simulate.methods.arc import SIGMA_0, Arc, cubic_decrease, parts, try_step
 from simulate.methods.cubic_observer import observe
 from simulate.parameters import Positive
+from simulate.problems.base import Problem
 
 
 @kernel(METHOD)
@@ -52,5 +53,5 @@ class FullyQuadraticArc(Arc):
     def algorithms(self) -> frozenset[str]:
         return frozenset({"ARC with fully quadratic models", "cubic regularisation steps"})
 
-    def packed(self, n: int, epsilon: float) -> Array:
-        return np.append(super().packed(n, epsilon), (self.xi_0, self.kappa_Delta))
+    def packed(self, problem: Problem, epsilon: float) -> Array:
+        return np.append(super().packed(problem, epsilon), (self.xi_0, self.kappa_Delta))

@@ -13,6 +13,7 @@ from simulate.methods.base import Method
 from simulate.methods.directions import oblique_step, scaled_cosine, scaled_step
 from simulate.methods.line_search_observer import COLUMNS, ERRORS, observe
 from simulate.parameters import OpenUnit, Positive
+from simulate.problems.base import Problem
 
 _THETA, _GAMMA, ALPHA_0, _ALPHA_MAX, _OBLIQUE, _BETA, _KAPPA_2, _DIAGONAL = range(8)
 
@@ -47,8 +48,9 @@ def propose_step(parameters: Array, alpha: float, g: Array, step: Array) -> floa
     """Set step = αd, and return the decrease −θαdᵀg that it must give."""
     if parameters[_OBLIQUE]:
         oblique_step(alpha, g, parameters[_BETA], parameters[_KAPPA_2], step)
-        return -parameters[_THETA] * dot(step, g)
-    return -parameters[_THETA] * scaled_step(alpha, g, parameters[_DIAGONAL:], step)  # steepest: all ones
+    else:
+        scaled_step(g, parameters[_DIAGONAL:], alpha, step)  # steepest: all ones
+    return -parameters[_THETA] * dot(step, g)
 
 
 class LineSearch(Method):
@@ -97,7 +99,7 @@ class LineSearch(Method):
     def work_rows(self, n: int) -> int:
         return 3
 
-    def packed(self, n: int, epsilon: float) -> Array:
+    def packed(self, problem: Problem, epsilon: float) -> Array:
         oblique = self.direction == "oblique"
         scalars = [self.theta, self.gamma, self.alpha_0, self.alpha_max, oblique, self.beta, self.kappa_2]
-        return np.concatenate((scalars, np.geomspace(self.kappa_1, self.kappa_2, n)))
+        return np.concatenate((scalars, np.geomspace(self.kappa_1, self.kappa_2, problem.dimension)))

@@ -3,7 +3,7 @@
 from simulate.engine.jit import jitable
 from simulate.engine.observer import end_iteration, move_to, record
 from simulate.engine.state import Allowed, Run
-from simulate.engine.vectors import Array, dot, norm_from
+from simulate.engine.vectors import Array, add_scaled, dot, norm
 
 COLUMNS: dict[str, type] = {
     "k": int,
@@ -40,19 +40,15 @@ def observe(
     f, f_error, grad_norm = ledger.f, ledger.f_error, ledger.grad_norm
     f_trial = ledger.f_trial if tried else f
     error = world.scratch[0]
-    g_squares = error_squares = 0.0
-    for i in range(g.size):
-        error[i] = difference = g[i] - world.true_gradient[i]
-        g_squares += g[i] * g[i]
-        error_squares += difference * difference
-    g_norm, g_error = norm_from(g_squares, g), norm_from(error_squares, error)
+    add_scaled(g, -1.0, world.true_gradient, error)
+    g_norm, g_error = norm(g), norm(error)
     if radius > 0:
         true = g_error <= allowed[Allowed.KAPPA_G.value] * radius  # Definition 5.1
     else:
         true = g_error <= allowed[Allowed.KAPPA.value] * alpha * g_norm  # Definition 3.1
     tie = abs(f - required - f_trial) <= f_error
     if successful:
-        move_to(run, x, f_trial)
+        move_to(world, x, f_trial)
     if run.rules.watched:
         flags = (1.0 * ledger.k, 1.0 * (true and tried), 1.0 * successful, 1.0 * tie)
         values = (f, f_trial, ledger.f, f_error)

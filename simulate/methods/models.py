@@ -2,11 +2,12 @@
 
 import math
 
-from simulate.engine.jit import jitable, view
+from simulate.engine.jit import jitable, subroutine, view
+from simulate.engine.observer import refresh, refresh_hessian
 from simulate.engine.rounding import resolution
 from simulate.engine.state import SCRATCH_VECTORS, Run, World
 from simulate.engine.vectors import Array, add_scaled, copy, dot, norm
-from simulate.linalg.tridiagonal import FORM_ROWS, spectral_norm
+from simulate.linalg.tridiagonal import FORM_ROWS, least_eigenvalue, reduce, spectral_norm
 
 
 @view
@@ -22,10 +23,13 @@ def form_of(world: World) -> Array:
     return world.scratch[SCRATCH_VECTORS + n : SCRATCH_VECTORS + 2 * n + FORM_ROWS]
 
 
-@jitable
+@subroutine
 def copy_truth(world: World, model: Array) -> None:
     """A model of one row gets the gradient alone."""
+    refresh(world)
     copy(world.true_gradient, model[0])
+    if len(model) > 1:
+        refresh_hessian(world)
     for i in range(len(model) - 1):
         copy(world.true_hessian[i], model[1 + i])
 
@@ -49,6 +53,14 @@ def gradient_floor(run: Run, x: Array) -> float:
     return resolution(total)
 
 
+@subroutine
+def least_true_eigenvalue(world: World) -> float:
+    """Leaves the Hessian's form in the scratch space."""
+    refresh_hessian(world)
+    reduce(world.true_hessian, 1.0, 0.0, form_of(world))
+    return least_eigenvalue(form_of(world), world.true_gradient.size)
+
+
 @jitable
 def step_scale(sigma: float, radius: float) -> float:
     """Stands for the step size in the test for underflow: models overflow long before 1/σ or a radius does."""
@@ -66,6 +78,7 @@ def gradient_error(world: World, model: Array) -> float:
 def hessian_error(world: World, model: Array, limit: float, form: Array) -> float:
     """The spectral norm of the error, or a cheaper upper bound on it where that is within `limit`."""
     error = square_of(world)
+    refresh_hessian(world)
     for i in range(len(error)):
         add_scaled(model[1 + i], -1.0, world.true_hessian[i], error[i])
     bound = size_of(error)

@@ -17,6 +17,7 @@ from simulate.methods.lanczos import lanczos_step
 from simulate.methods.sarc_observer import COLUMNS, ERRORS, observe, observe_start
 from simulate.methods.sarc_step import propose_step, relative_accuracy
 from simulate.parameters import OpenUnit, Positive, Probability
+from simulate.problems.base import Problem
 
 
 @kernel(METHOD)
@@ -85,7 +86,7 @@ class Sarc(CubicMethod):
     def work_rows(self, n: int) -> int:
         return 2 * n + 6 + FORM_ROWS
 
-    def packed(self, n: int, epsilon: float) -> Array:
+    def packed(self, problem: Problem, epsilon: float) -> Array:
         sizes = [self.theta, self.eta, self.gamma, self.alpha, self.sigma_0, self.sigma_min]
         return np.array(
             [*sizes, self.q, epsilon, self.epsilon_2 or epsilon, self.inexactness, self.matrix_free]

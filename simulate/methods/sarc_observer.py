@@ -4,6 +4,7 @@ from simulate.engine.jit import jitable, subroutine
 from simulate.engine.observer import decide, end_iteration, move_to, record
 from simulate.engine.protocol import model_data
 from simulate.engine.rounding import resolution
+from simulate.engine.routine import call
 from simulate.engine.state import Run, Stop
 from simulate.engine.vectors import Array, norm
 from simulate.linalg.subproblems import ball_step
@@ -61,12 +62,12 @@ def observe(
     world, ledger, parameters, sigma = run.world, run.world.ledger, run.world.method_parameters, sigmas[0]
     predicted, seen, successful = decision
     if parameters[index.MATRIX_FREE]:
-        world.hessian(model_data(world), x, model[1:])
+        call(world.hessian, model_data(world), x, model[1:])
     true, g_error = meets_12(world, model, sigma, step), gradient_error(world, model)
     f, f_error, grad_norm, length = ledger.f, ledger.f_error, ledger.grad_norm, norm(step)
     f_trial = ledger.f_trial if predicted > 0 else f
     if successful:
-        move_to(run, trial, f_trial)
+        move_to(world, trial, f_trial)
     phi_2 = _measure(run)
     if run.rules.watched:
         solved = model_measures(

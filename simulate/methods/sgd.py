@@ -3,18 +3,19 @@
 import numpy as np
 
 from simulate.engine.jit import jitable, kernel
-from simulate.engine.observer import end_iteration, move_to, record
+from simulate.engine.observer import end_iteration, evaluate_at, record, refresh, skips
 from simulate.engine.protocol import ask_model, running
 from simulate.engine.state import METHOD, Allowed, Run
 from simulate.engine.vectors import Array, add_scaled, norm
 from simulate.methods.base import Method
 from simulate.methods.models import gradient_error
 from simulate.parameters import Positive
+from simulate.problems.base import Problem
 
 _COLUMNS: dict[str, type] = {
     "k": int,
     "true": bool,
-    **dict.fromkeys(("f_k", "f_next", "grad_norm", "g_norm", "g_error"), float),
+    **dict.fromkeys(("f_k", "f_next", "grad_norm", "g_norm", "g_error", "grad_next"), float),
 }
 
 
@@ -30,11 +31,17 @@ def sgd(run: Run, parameters: Array, x: Array, work: Array) -> None:
 @jitable
 def _observe(run: Run, x: Array, model: Array) -> None:
     world, ledger = run.world, run.world.ledger
+    if skips(run, x, False):
+        return
+    refresh(world)
     f, grad_norm, g_error = ledger.f, ledger.grad_norm, gradient_error(world, model)
     true = g_error <= world.oracle_parameters[Allowed.DELTA_G.value]
-    move_to(run, x, world.value(world.data, x))
+    evaluate_at(world, x)
     if run.rules.watched:
-        record(run, (1.0 * ledger.k, 1.0 * true, f, ledger.f, grad_norm, norm(model[0]), g_error))
+        record(
+            run,
+            (1.0 * ledger.k, 1.0 * true, f, ledger.f, grad_norm, norm(model[0]), g_error, ledger.grad_norm),
+        )
     end_iteration(run, 1.0, true, True, abs(f - ledger.f) <= ledger.f_error)
 
 
@@ -45,6 +52,7 @@ class Sgd(Method):
     kernel = sgd
     models = "sampled gradient"
     columns = _COLUMNS
+    skippable = True
 
     alpha: Positive = 0.1
 
@@ -55,5 +63,5 @@ class Sgd(Method):
     def work_rows(self, n: int) -> int:
         return 1
 
-    def packed(self, n: int, epsilon: float) -> Array:
+    def packed(self, problem: Problem, epsilon: float) -> Array:
         return np.array([self.alpha])

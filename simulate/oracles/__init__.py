@@ -3,7 +3,18 @@
 from simulate.oracles.base import Oracle
 from simulate.oracles.differences import FiniteDifferences
 from simulate.oracles.exact import Exact
+from simulate.oracles.own_sampling import OwnSampling
 from simulate.oracles.probabilistic import Probabilistic
 from simulate.oracles.subsample import Subsample
+from simulate.oracles.two_step import Noisy, Relative
 
-__all__ = ["Exact", "FiniteDifferences", "Oracle", "Probabilistic", "Subsample"]
+__all__ = [
+    "Exact",
+    "FiniteDifferences",
+    "Noisy",
+    "Oracle",
+    "OwnSampling",
+    "Probabilistic",
+    "Relative",
+    "Subsample",
+]

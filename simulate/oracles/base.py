@@ -2,7 +2,7 @@
 
 import math
 from abc import abstractmethod
-from typing import Literal
+from typing import ClassVar, Literal
 
 import numpy as np
 
@@ -14,14 +14,23 @@ from simulate.methods.base import Method
 from simulate.parameters import Component, NonNegative
 from simulate.problems.base import Problem
 
+SPECIAL_FAMILIES = (
+    "adaptive",
+    "full batch",
+    "nested",
+    "two-step",
+    "stochastic two-step",
+)  # with oracles of their own
+
 
 class Oracle(Component):
     kind = "oracle"
+    blind: ClassVar[bool] = False  # whether it can do without the observer's true derivatives
 
     value_errors: Literal["none", "random", "worst"] = "none"  # where a method allows inexact values of f
 
     @abstractmethod
-    def kernels(self, method: Method) -> tuple[Kernel, Kernel]:
+    def kernels(self, method: Method, problem: Problem) -> tuple[Kernel, Kernel]:
         """The makers of the accurate and of the adversary's model, with the signature MODEL."""
 
     @abstractmethod

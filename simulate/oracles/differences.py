@@ -2,6 +2,7 @@
 
 from simulate.engine.jit import Kernel, jitable, kernel
 from simulate.engine.random import uniform
+from simulate.engine.routine import call
 from simulate.engine.state import MODEL, Allowed, World
 from simulate.engine.vectors import Array, copy
 from simulate.methods.base import Method
@@ -20,7 +21,7 @@ def _change(world: World, x: Array, i: int, j: int, along_i: float, along_j: flo
     copy(x, point)
     point[i] += along_i
     point[j] += along_j
-    return world.value(world.data, point) - world.ledger.f
+    return call(world.value, world.data, point) - world.ledger.f
 
 
 @kernel(MODEL)
@@ -47,7 +48,7 @@ class FiniteDifferences(Inexact):
 
     failure: Probability = 0.0
 
-    def kernels(self, method: Method) -> tuple[Kernel, Kernel]:
+    def kernels(self, method: Method, problem: Problem) -> tuple[Kernel, Kernel]:
         if method.family not in ("fully linear", "fully quadratic"):
             raise self._refuse(method)
         return differences, differences

@@ -19,14 +19,16 @@ class Exact(Oracle):
     """Exact derivatives: p = 1 and no error."""
 
     name = "exact"
+    blind = True
 
-    def kernels(self, method: Method) -> tuple[Kernel, Kernel]:
+    def kernels(self, method: Method, problem: Problem) -> tuple[Kernel, Kernel]:
+        if method.family == "nested":
+            raise self._refuse(method)
         return exact, exact
 
     def numbers(self, problem: Problem, epsilon: float) -> dict[str, float]:
-        return {"p": 1.0, "pi": 1.0} | dict.fromkeys(
-            ("kappa", "kappa_g", "kappa_H", "delta_f", "delta_g", "delta_H"), 0.0
-        )
+        errors = "kappa kappa_g kappa_H delta_f delta_g delta_H theta_hat gamma_H gamma_lambda sigma sigma_hat decay"
+        return {"p": 1.0, "pi": 1.0} | dict.fromkeys(errors.split(), 0.0)
 
     def deterministic(self, method: Method, problem: Problem) -> bool:
         return True

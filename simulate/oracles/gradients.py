@@ -1,6 +1,6 @@
 """Gradient models for the line search: those that meet ‖g − ∇f‖ ≤ κα‖g‖, and the adversaries'."""
 
-from simulate.engine.jit import jitable, kernel
+from simulate.engine.jit import jitable, kernel, subroutine
 from simulate.engine.random import fill_normal
 from simulate.engine.rounding import exact_decrease
 from simulate.engine.state import MODEL, Allowed, World
@@ -25,6 +25,13 @@ def _accepted(world: World, x: Array, alpha: float, g: Array) -> bool:
     return exact_decrease(world, x, step, trial) >= required
 
 
+@subroutine
+def _can_reject(world: World, x: Array, alpha: float, g: Array) -> bool:
+    """Sets the longest accurate multiple of ∇f, and tells whether its step is rejected."""
+    scale(1 / max(1 - _allowance(world, alpha), 1 / _HUGE), world.true_gradient, g)
+    return not _accepted(world, x, alpha, g)
+
+
 @jitable
 def _perturb(world: World, relative_error: float, g: Array) -> None:
     length = fill_normal(world.stream, g)
@@ -42,11 +49,8 @@ def random(world: World, x: Array, alpha: float, model: Array) -> None:
 @kernel(MODEL)
 def worst(world: World, x: Array, alpha: float, model: Array) -> None:
     """The longest allowed multiple of ∇f if that gets the step rejected, else the shortest."""
-    g = model[0]
-    allowed = _allowance(world, alpha)
-    scale(1 / max(1 - allowed, 1 / _HUGE), world.true_gradient, g)
-    if _accepted(world, x, alpha, g):
-        scale(1 / (1 + allowed), world.true_gradient, g)
+    if not _can_reject(world, x, alpha, model[0]):
+        scale(1 / (1 + _allowance(world, alpha)), world.true_gradient, model[0])
 
 
 @kernel(MODEL)
@@ -89,4 +93,17 @@ def stalling(world: World, x: Array, alpha: float, model: Array) -> None:
         g[:] = 0.0
 
 
-ADVERSARIES = {"ascent": ascent, "zero": zero, "noise": noise, "orthogonal": orthogonal, "stalling": stalling}
+@kernel(MODEL)
+def optimal(world: World, x: Array, alpha: float, model: Array) -> None:
+    """The policy of the exact worst case: away from the threshold, above which an accurate model can be rejected."""
+    scale(0.0 if _can_reject(world, x, alpha, model[0]) else -1.0, world.true_gradient, model[0])
+
+
+ADVERSARIES = {
+    "optimal": optimal,
+    "ascent": ascent,
+    "zero": zero,
+    "noise": noise,
+    "orthogonal": orthogonal,
+    "stalling": stalling,
+}

@@ -3,12 +3,15 @@
 from collections.abc import Mapping
 from typing import Literal
 
+from pydantic import ConfigDict, field_validator
+
 from simulate.engine.jit import Kernel
-from simulate.errors import InputError
+from simulate.errors import InputError, unknown
 from simulate.methods.base import Method
 from simulate.oracles import gradients, samples, second_order
 from simulate.oracles.base import Inexact, sample_numbers
 from simulate.oracles.exact import exact
+from simulate.own.oracles import Adversary
 from simulate.parameters import Fraction, Probability
 from simulate.problems.base import Problem
 
@@ -18,11 +21,12 @@ _CHOSEN = dict.fromkeys(samples.CHOICES, samples.chosen_sample)
 # For each family of models: the makers of the random and of the worst accurate one, and the adversaries.
 _FAMILIES: dict[str, tuple[Kernel, Kernel | None, Mapping[str, Kernel]]] = {
     "gradient": (gradients.random, gradients.worst, gradients.ADVERSARIES),
+    "own gradient": (gradients.random, None, _FIRST_ORDER_LIES),
     "fully linear": (second_order.within_radius, second_order.within_radius, _FIRST_ORDER_LIES),
     "cubic": (
         second_order.within_definition_4_1,
         second_order.within_definition_4_1,
-        second_order.ADVERSARIES,
+        second_order.ADVERSARIES | {"optimal": second_order.optimal},
     ),
     "fully quadratic": (second_order.within_radius, second_order.within_radius, second_order.ADVERSARIES),
     "inexact cubic": (second_order.within_12, second_order.within_12, second_order.ADVERSARIES),
@@ -39,24 +43,34 @@ class Probabilistic(Inexact):
     """
 
     name = "probabilistic"
+    model_config = ConfigDict(arbitrary_types_allowed=True)
 
     p: Probability
     accurate: Literal["exact", "random", "worst"] = "random"
-    adversary: Literal[
-        "ascent",
-        "zero",
-        "noise",
-        "orthogonal",
-        "stalling",
-        "hide-curvature",
-        "invent-curvature",
-        "fake-stationarity",
-        "worst-sample",
-    ] = "ascent"
+    adversary: str | Adversary = "ascent"
     bursts: bool = False
     fraction: Fraction = 0.5
 
-    def kernels(self, method: Method) -> tuple[Kernel, Kernel]:
+    @field_validator("adversary")
+    @classmethod
+    def _known(cls, adversary: str | Adversary) -> str | Adversary:
+        names = {name for *_, adversaries in _FAMILIES.values() for name in adversaries}
+        if isinstance(adversary, str) and adversary not in names:
+            raise ValueError(unknown("adversary", adversary, names))
+        return adversary
+
+    @classmethod
+    def adversaries(cls, family: str) -> list[str]:
+        return list(_FAMILIES[family][2]) if family in _FAMILIES else []
+
+    @property
+    def own(self) -> bool:
+        return isinstance(self.adversary, Adversary)
+
+    def checksum(self) -> str:
+        return self.adversary.checksum() if isinstance(self.adversary, Adversary) else ""
+
+    def kernels(self, method: Method, problem: Problem) -> tuple[Kernel, Kernel]:
         if method.family not in _FAMILIES:
             raise self._refuse(method)
         random, worst, adversaries = _FAMILIES[method.family]
@@ -65,6 +79,8 @@ class Probabilistic(Inexact):
             raise InputError(
                 f"{method.name} has no worst accurate model; choose accurate = 'random' or 'exact'"
             )
+        if isinstance(self.adversary, Adversary):
+            return accurate, self.adversary.kernel_for(method)
         if self.adversary not in adversaries:
             raise InputError(
                 f"{method.name} has no adversary {self.adversary!r}; choose from {', '.join(adversaries)}"
@@ -72,7 +88,10 @@ class Probabilistic(Inexact):
         return accurate, adversaries[self.adversary]
 
     def numbers(self, problem: Problem, epsilon: float) -> dict[str, float]:
-        choices = {"worst": float(self.accurate == "worst"), "choice": samples.CHOICES.get(self.adversary, 0)}
+        choices = {
+            "worst": float(self.accurate == "worst"),
+            "choice": samples.CHOICES.get(str(self.adversary), 0),
+        }
         return super().numbers(problem, epsilon) | sample_numbers(self.fraction, problem) | choices
 
     def deterministic(self, method: Method, problem: Problem) -> bool:

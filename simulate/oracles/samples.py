@@ -3,14 +3,15 @@
 import numpy as np
 
 from simulate.engine.jit import jitable, kernel, subroutine
-from simulate.engine.random import uniform
+from simulate.engine.routine import call
 from simulate.engine.state import MODEL, Allowed, World
 from simulate.engine.vectors import Array, dot, norm
-from simulate.linalg.tridiagonal import least_eigenvalue, least_eigenvector, reduce, rotate
+from simulate.linalg.tridiagonal import least_eigenvector, rotate
 from simulate.methods.alas_observer import measure_trial
 from simulate.methods.alas_step import propose_step
-from simulate.methods.models import copy_truth, form_of
-from simulate.problems.finite_sum import add_row, empty_sample, row_count
+from simulate.methods.models import copy_truth, form_of, least_true_eigenvalue
+from simulate.oracles.drawing import choose, draw, draw_with_replacement
+from simulate.problems.rows import HEADER, row_count
 
 _ATTEMPTS = 8  # at an accurate sample, before all components are taken
 _SLOPE, _LENGTH, _CURVATURE = range(3)
@@ -22,30 +23,23 @@ def _whole(world: World, model: Array) -> None:
     copy_truth(world, model)
 
 
-@jitable
-def _evaluate(world: World, x: Array, model: Array) -> None:
-    world.ledger.sampled = True
-    world.gradient(world.sample, x, model[0])
-    if len(model) > 1:
-        world.hessian(world.sample, x, model[1:])
-
-
 @subroutine
-def _draw(world: World, x: Array, size: int, model: Array) -> None:
-    total = row_count(world.data)
-    replace = world.oracle_parameters[Allowed.REPLACE.value]
-    if size >= total and not replace:
-        _whole(world, model)
+def evaluate_sample(world: World, x: Array, model: Array) -> None:
+    if not world.ledger.sampled:
+        copy_truth(world, model)
         return
-    empty_sample(world.data, world.sample)
-    if replace:
-        for _ in range(size):
-            add_row(world.data, x.size, int(uniform(world.stream) * total), world.sample)
+    call(world.gradient, world.sample, x, model[0])
+    if len(model) > 1:
+        call(world.hessian, world.sample, x, model[1:])
+
+
+@jitable
+def _draw(world: World, x: Array, size: int, model: Array) -> None:
+    if world.oracle_parameters[Allowed.REPLACE.value]:
+        draw_with_replacement(world, size)
     else:
-        for i in range(total):  # selection sampling (Knuth's Algorithm S)
-            if uniform(world.stream) * (total - i) < size - row_count(world.sample):
-                add_row(world.data, x.size, i, world.sample)
-    _evaluate(world, x, model)
+        draw(world, 0, size)
+    evaluate_sample(world, x, model)
 
 
 @jitable
@@ -80,7 +74,7 @@ def accurate_sample(world: World, x: Array, step_parameter: float, model: Array)
         if not world.ledger.sampled:
             return
         found = propose_step(world, x, model, form_of(world), step, trial)
-        world.gradient(world.sample, trial, g_plus)
+        call(world.gradient, world.sample, trial, g_plus)
         if measure_trial(world, trial, model, g_plus, found)[0]:
             return
     _whole(world, model)
@@ -96,24 +90,22 @@ def chosen_sample(world: World, x: Array, step_parameter: float, model: Array) -
         _whole(world, model)
         return
     if score == _CURVATURE:
-        form = form_of(world)
-        reduce(world.true_hessian, 1.0, 0.0, form)
-        least_eigenvector(form, least_eigenvalue(form, x.size), v)
-        rotate(form, v, True)
-    scores = np.empty(total)
+        least_eigenvector(form_of(world), least_true_eigenvalue(world), v)
+        rotate(form_of(world), v, True)
+    scores, places = np.empty(total), world.data[HEADER : HEADER + total]
+    choose(world, 0, 1)
     for i in range(total):
-        empty_sample(world.data, world.sample)
-        add_row(world.data, x.size, i, world.sample)
+        world.sample[HEADER] = places[i]
         if score == _CURVATURE:
-            world.hessian_product(world.sample, x, v, out)
+            call(world.hessian_product, world.sample, x, v, out)
             scores[i] = sign * dot(out, v)
         else:
-            world.gradient(world.sample, x, out)
+            call(world.gradient, world.sample, x, out)
             scores[i] = sign * (dot(out, world.true_gradient) if score == _SLOPE else norm(out))
-    empty_sample(world.data, world.sample)
-    for i in np.argsort(scores, kind="mergesort")[: _size(world)]:
-        add_row(world.data, x.size, i, world.sample)
-    _evaluate(world, x, model)
+    for rank, i in enumerate(np.argsort(scores, kind="mergesort")):
+        world.sample[HEADER + rank] = places[i]
+    choose(world, 0, _size(world))
+    evaluate_sample(world, x, model)
 
 
 # The components that most oppose ∇f; with the shortest gradients; with the least and the most curvature along

@@ -4,11 +4,13 @@ import math
 
 from simulate.engine.jit import jitable, kernel, subroutine, view
 from simulate.engine.random import fill_normal, uniform
+from simulate.engine.rounding import exact_decrease
 from simulate.engine.state import MODEL, Allowed, World
 from simulate.engine.vectors import EPS, Array, add_scaled, copy, norm, scale
 from simulate.linalg.subproblems import cubic_step
 from simulate.linalg.tridiagonal import least_eigenvalue, reduce
 from simulate.methods import sarc_step
+from simulate.methods.arc import cubic_decrease, required_decrease
 from simulate.methods.cubic_observer import meets_definition_4_1
 from simulate.methods.models import copy_truth, form_of, size_of
 
@@ -136,6 +138,21 @@ def noise(world: World, x: Array, step_parameter: float, model: Array) -> None:
     v = world.scratch[3]
     scale(1 / fill_normal(world.stream, v), v, v)
     _perturb(world, (v, v), (_HUGE * world.ledger.grad_norm, _HUGE * size_of(world.true_hessian)), model)
+
+
+@kernel(MODEL)
+def optimal(world: World, x: Array, sigma: float, model: Array) -> None:
+    """The policy of the exact worst case for ARC: a failure where the true model succeeds, else an empty success."""
+    step, trial = world.scratch[4], world.scratch[5]
+    copy_truth(world, model)
+    cubic_step(model[0], model[1:], sigma, form_of(world), step)
+    if exact_decrease(world, x, step, trial) >= required_decrease(
+        world.method_parameters, cubic_decrease(model, sigma, step)
+    ):
+        scale(-1.0, model[0], model[0])
+    else:
+        scale(1 / _HUGE**2, model[0], model[0])
+        _make_convex(world, model)
 
 
 ADVERSARIES = {

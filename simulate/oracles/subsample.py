@@ -4,7 +4,7 @@ from simulate.engine.jit import Kernel
 from simulate.errors import InputError
 from simulate.methods.base import Method
 from simulate.oracles import samples
-from simulate.oracles.base import Inexact, sample_numbers
+from simulate.oracles.base import SPECIAL_FAMILIES, Inexact, sample_numbers
 from simulate.parameters import Fraction, Positive
 from simulate.problems.base import Problem
 
@@ -17,14 +17,17 @@ class Subsample(Inexact):
     """
 
     name = "subsample"
+    blind = True
 
     fraction: Fraction = 0.05
     replace: bool = False
     batch_constant: Positive | None = None
 
-    def kernels(self, method: Method) -> tuple[Kernel, Kernel]:
+    def kernels(self, method: Method, problem: Problem) -> tuple[Kernel, Kernel]:
         if self.batch_constant and method.family != "gradient":
             raise InputError(f"batch_constant is for the line search, not for {method.name}")
+        if method.family in SPECIAL_FAMILIES:
+            raise self._refuse(method)
         draw = samples.growing_batch if self.batch_constant else samples.uniform_sample
         return draw, draw
 

@@ -1,7 +1,10 @@
 """Objective functions with constants that are derived, never estimated."""
 
 from simulate.problems.base import Problem
-from simulate.problems.classification import Logistic, SigmoidLeastSquares
+from simulate.problems.classification import Logistic, RobustRegression, SigmoidLeastSquares, TukeyBiweight
+from simulate.problems.hermite import HardCubic, HardCurvature, HardGradient
+from simulate.problems.huber import Huber
+from simulate.problems.population import RandomPhases
 from simulate.problems.quadratic import Quadratic
 from simulate.problems.rational import DoubleWell, FlatBottom, Shoulder
 from simulate.problems.ripples import Ripples
@@ -9,10 +12,17 @@ from simulate.problems.ripples import Ripples
 __all__ = [
     "DoubleWell",
     "FlatBottom",
+    "HardCubic",
+    "HardCurvature",
+    "HardGradient",
+    "Huber",
     "Logistic",
     "Problem",
     "Quadratic",
+    "RandomPhases",
     "Ripples",
+    "RobustRegression",
     "Shoulder",
     "SigmoidLeastSquares",
+    "TukeyBiweight",
 ]

@@ -4,21 +4,32 @@ import math
 from abc import abstractmethod
 from collections.abc import Mapping
 from functools import cached_property
-from types import MappingProxyType
 from typing import Annotated, Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import Field, model_validator
 
-from simulate.engine.jit import Kernel
+from simulate.engine.callback import Fault, cause_of
+from simulate.engine.jit import Kernel, kernel
+from simulate.engine.state import HESSIAN, HESSIAN_PRODUCT
 from simulate.engine.vectors import Array
 from simulate.errors import InputError
-from simulate.parameters import Component, Integer
+from simulate.parameters import Component, Integer, NonNegative
 
 MAX_DIMENSION = 1_000_000
 Dimension = Annotated[Integer, Field(ge=1, le=MAX_DIMENSION)]
 Start = float | list[float]  # one number stands for all coordinates
+
+
+@kernel(HESSIAN)
+def no_hessian(data: Array, x: Array, out: Array) -> None:
+    """Stands in where a problem has none, or where a method needs none, so that the problem's is not compiled."""
+
+
+@kernel(HESSIAN_PRODUCT)
+def no_hessian_product(data: Array, x: Array, v: Array, out: Array) -> None:
+    pass
 
 
 class Derivatives(NamedTuple):
@@ -26,8 +37,8 @@ class Derivatives(NamedTuple):
 
     value: Kernel
     gradient: Kernel
-    hessian: Kernel
-    hessian_product: Kernel
+    hessian: Kernel = no_hessian
+    hessian_product: Kernel = no_hessian_product
 
 
 class Problem(Component):
@@ -35,6 +46,7 @@ class Problem(Component):
     kernels: ClassVar[Derivatives]
 
     x0: Start = 0.0
+    spread: NonNegative = 0.0  # each run starts at x0 plus so many times a standard normal vector
 
     @property
     @abstractmethod
@@ -50,12 +62,37 @@ class Problem(Component):
         """The sizes of terms that can cancel in f and in ∇f, and so set a floor to their rounding errors."""
         return 0.0, 0.0
 
+    @property
+    def supplied(self) -> dict[str, float]:
+        """The constants that rest on the user's word."""
+        return {}
+
+    @property
+    def has_hessian(self) -> bool:
+        return self.kernels.hessian is not no_hessian
+
+    @property
+    def native(self) -> bool:
+        """Whether it is evaluated without Python, so that threads help."""
+        return True
+
+    @property
+    def deterministic(self) -> bool:
+        return not self.spread
+
+    def can_be_sampled(self, family: str) -> bool:
+        return False
+
+    def aimed_at(self, epsilon: float) -> "Problem":
+        """The problem as it is in an experiment with this accuracy."""
+        return self
+
     @abstractmethod
     def _pack(self) -> Array: ...
 
     @abstractmethod
     def _certify(self, f0: float) -> dict[str, float]:
-        """The constants that hold for this problem when f(x₀) = f0. `f_low` is among them."""
+        """The constants that hold for this problem when f(x₀) = f0."""
 
     @model_validator(mode="after")
     def _start_fits(self) -> Self:
@@ -77,32 +114,42 @@ class Problem(Component):
         """L, L_H, mu, D, f_low, f_star and gap, as far as they exist. D is given for convex f only."""
         f0 = self.value(self.start)
         found = self._certify(f0)
-        found["gap"] = max(0.0, f0 - found["f_low"])
-        return MappingProxyType({name: float(value) for name, value in found.items() if math.isfinite(value)})
+        found["gap"] = max(0.0, f0 - found["f_low"]) if "f_low" in found else math.inf
+        if self.spread:  # these hold for x0 alone
+            found |= {"gap": math.inf, "D": math.inf}
+        return {name: float(value) for name, value in found.items() if math.isfinite(value)}
 
     def symbols(self) -> dict[str, float]:
-        return dict(self.constants)
+        return {"n": self.dimension, **self.constants}
 
     def __eq__(self, other: Any) -> bool:
-        return type(other) is type(self) and self.model_dump() == other.model_dump()
+        return type(other) is type(self) and dict(self) == dict(other)
 
     def value(self, x: ArrayLike) -> float:
-        return self.kernels.value.compiled(self.buffer, self._vector(x))
+        return self._evaluate(self.kernels.value, self._vector(x))
 
     def gradient(self, x: ArrayLike) -> Array:
         out = np.empty(self.dimension)
-        self.kernels.gradient.compiled(self.buffer, self._vector(x), out)
+        self._evaluate(self.kernels.gradient, self._vector(x), out)
         return out
 
     def hessian(self, x: ArrayLike) -> Array:
         out = np.empty((self.dimension, self.dimension))
-        self.kernels.hessian.compiled(self.buffer, self._vector(x), out)
+        self._evaluate(self.kernels.hessian, self._vector(x), out)
         return out
 
     def hessian_product(self, x: ArrayLike, v: ArrayLike) -> Array:
         out = np.empty(self.dimension)
-        self.kernels.hessian_product.compiled(self.buffer, self._vector(x), self._vector(v), out)
+        self._evaluate(self.kernels.hessian_product, self._vector(x), self._vector(v), out)
         return out
+
+    def _evaluate(self, part: Kernel, *arrays: Array) -> Any:
+        if part in self.kernels[2:] and not self.has_hessian:
+            raise InputError(f"{self.name} has no second derivatives")
+        try:
+            return part.compiled(self.buffer, *arrays)
+        except Fault as fault:
+            raise InputError(cause_of(fault)) from None
 
     def _vector(self, x: ArrayLike) -> Array:
         vector = np.array(x, dtype=np.float64)

@@ -2,29 +2,81 @@
 
 import math
 from functools import cached_property, partial
+from pathlib import PurePath
+from typing import Any, ClassVar
 
 import numpy as np
 import scipy.optimize
+import scipy.sparse
+from pydantic import ConfigDict
 from scipy.sparse.linalg import LinearOperator, cg
 
-from simulate.data import Dataset, load
+from simulate.data import Dataset, Reading, is_file, load
 from simulate.engine.rounding import resolution
+from simulate.engine.sources import digest
 from simulate.engine.vectors import Array
 from simulate.parameters import NonNegative
-from simulate.problems.finite_sum import LOGISTIC, SQUARED_SIGMOID, FiniteSum
+from simulate.problems.finite_sum import FiniteSum
+from simulate.problems.losses import BIWEIGHT, LOGISTIC, ROBUST, SQUARED_SIGMOID
 
 
-class Classification(FiniteSum):
-    """A loss of the margins yᵢaᵢᵀx, with yᵢ = ±1."""
+class Classification(FiniteSum, Reading):
+    """A loss of the margins yᵢaᵢᵀx less a target, with yᵢ = ±1."""
 
-    data: str  # a LIBSVM file, or a data set that scikit-learn bundles, such as "sklearn:breast_cancer"
+    model_config = ConfigDict(arbitrary_types_allowed=True)
+    target: ClassVar[float] = 0.0
+
+    data: str | Dataset  # a file, a bundled set such as "sklearn:breast_cancer", or data in memory
+
+    def __init__(self, /, **arguments: Any) -> None:
+        if not isinstance(arguments.get("data", ""), str | PurePath | Dataset):
+            options = {key: value for key, value in arguments.items() if key in Reading.model_fields}
+            arguments["data"] = load(arguments["data"], **options)
+        super().__init__(**arguments)
 
     @cached_property
     def dataset(self) -> Dataset:
-        return load(self.data)
+        if isinstance(self.data, Dataset):
+            return self.data
+        return load(self.data, **{key: getattr(self, key) for key in Reading.model_fields})
 
-    def _forms(self) -> tuple[Array, Array]:
-        return self.dataset.features * self.dataset.signs[:, None], np.zeros(len(self.dataset.signs))
+    def forms(self) -> tuple[Any, Array]:
+        features, signs = self.dataset.features, self.dataset.signs
+        rows = features * signs[:, None]
+        return rows.tocsr() if scipy.sparse.issparse(rows) else rows, np.full(len(signs), self.target)
+
+    @cached_property
+    def _checksum(self) -> str:
+        return digest(self.buffer)
+
+    def checksum(self) -> str:
+        return self._checksum
+
+    def table(self) -> dict[str, Any]:
+        """A file counts by its name and its checksum, wherever it lies."""
+        named = isinstance(self.data, str) and is_file(self.data)
+        return super().table() | ({"data": PurePath(str(self.data)).name} if named else {})
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Another machine gets the buffer and the constants, and does not read the file."""
+        kept = {"constants": self.constants} | {k: v for k, v in vars(self).items() if k != "dataset"}
+        return super().__getstate__() | {"__dict__": kept | {"data": str(self.data)}}
+
+
+class RobustRegression(Classification):
+    """The mean of φ(aᵢᵀx − yᵢ) with φ(t) = t²/(1 + t²) and yᵢ = ±1 (berahas2024 Section 5.1)."""
+
+    name = "robust-regression"
+    loss = ROBUST
+    target = 1.0
+
+
+class TukeyBiweight(Classification):
+    """The mean of ρ(aᵢᵀx − yᵢ) with Tukey's biweight ρ, which is 1 beyond √6, and yᵢ = ±1."""
+
+    name = "tukey-biweight"
+    loss = BIWEIGHT
+    target = 1.0
 
 
 class SigmoidLeastSquares(Classification):

@@ -1,130 +1,87 @@
-"""Means of a loss of one linear form for each row: f(x) = mean of ℓ(aᵢᵀx − bᵢ) + λ‖x‖²/2.
-
-The buffer holds the number of rows, λ, the kind of loss, and then for each row aᵢ and bᵢ. A subsample is a
-buffer of the same layout, so the same kernels evaluate it.
-"""
+"""Means of a loss of one linear form for each row: f(x) = mean of ℓ(aᵢᵀx − bᵢ) + λ‖x‖²/2."""
 
 import math
 from abc import abstractmethod
 from functools import cached_property
-from typing import ClassVar, NamedTuple
+from typing import Any, ClassVar
 
 import numpy as np
+import scipy.sparse
 
-from simulate.engine.jit import jitable, kernel, view
+from simulate.engine.jit import jitable, kernel, subroutine
 from simulate.engine.state import GRADIENT, HESSIAN, HESSIAN_PRODUCT, VALUE
 from simulate.engine.vectors import Array, add_scaled, copy, dot, scale
+from simulate.problems import rows as layout
 from simulate.problems.base import Derivatives, Problem
+from simulate.problems.losses import COSINE, Loss, loss_at
+from simulate.problems.rows import COUNT, RIDGE, add_row, entries_of, place_of, row_count, row_dot
 
-_ROWS, _REGULARIZATION, _LOSS, _HEADER = range(4)
-_LOGISTIC, _SQUARED_SIGMOID, _COSINE = range(3)
-
-
-class Loss(NamedTuple):
-    """A non-negative loss, with the greatest sizes of it and of its first three derivatives."""
-
-    code: int
-    sizes: tuple[float, ...]
-
-
-def _sigmoid_sizes(function: np.polynomial.Polynomial) -> tuple[float, ...]:
-    """For a polynomial in the sigmoid s, whose derivatives are such polynomials too, since s′ = s(1 − s)."""
-    sizes = []
-    for _ in range(4):
-        candidates = np.clip([0, 1, *function.deriv().roots().real], 0, 1)
-        sizes.append(float(np.abs(function(candidates)).max()))
-        function = function.deriv() * np.polynomial.Polynomial([0, 1, -1])
-    return tuple(sizes)
-
-
-LOGISTIC = Loss(_LOGISTIC, (math.inf, 1.0, 0.25, 1 / (6 * math.sqrt(3))))  # log(1 + e⁻ᵗ)
-SQUARED_SIGMOID = Loss(_SQUARED_SIGMOID, _sigmoid_sizes(np.polynomial.Polynomial([0, 0, 1])))  # 1/(1 + eᵗ)²
-COSINE = Loss(_COSINE, (2.0, 1.0, 1.0, 1.0))  # 1 + cos t
+_BLOCK = 128  # rows of the Hessian's products, which stay in the cache
+_LARGEST_GRAM = 2000
 
 
 @jitable
-def _loss(code: float, order: int, t: float) -> float:
-    """The loss or one of its first two derivatives."""
-    if code == _COSINE:
-        return 1 + math.cos(t) if order == 0 else -math.sin(t) if order == 1 else -math.cos(t)
-    decay = math.exp(-abs(t))
-    if code == _LOGISTIC and order == 0:
-        return max(-t, 0.0) + math.log1p(decay)
-    miss, hit = (decay if t > 0 else 1.0) / (1 + decay), (1.0 if t > 0 else decay) / (1 + decay)
-    if code == _LOGISTIC:
-        return -miss if order == 1 else miss * hit
-    return miss * miss * (1.0 if order == 0 else -2 * hit if order == 1 else 2 * hit * (2 - 3 * miss))
-
-
-@jitable
-def row_count(data: Array) -> int:
-    return int(data[_ROWS])
-
-
-@view
-def _row(data: Array, n: int, i: int) -> Array:
-    start = _HEADER + i * (n + 1)
-    return data[start : start + n + 1]
-
-
-@jitable
-def _derivative(data: Array, order: int, row: Array, x: Array) -> float:
-    return _loss(data[_LOSS], order, dot(x, row) - row[x.size])
-
-
-@jitable
-def empty_sample(data: Array, sample: Array) -> None:
-    copy(data[:_HEADER], sample)
-    sample[_ROWS] = 0
-
-
-@jitable
-def add_row(data: Array, n: int, i: int, sample: Array) -> None:
-    copy(_row(data, n, i), _row(sample, n, row_count(sample)))
-    sample[_ROWS] += 1
+def _derivative(data: Array, order: int, place: int, x: Array) -> float:
+    return loss_at(data[layout.LOSS], order, row_dot(data, place, x) - data[place + layout.OFFSET])
 
 
 @kernel(VALUE)
 def value(data: Array, x: Array) -> float:
     total = lost = 0.0  # compensated, since methods compare nearly equal values
     for i in range(row_count(data)):
-        term = _derivative(data, 0, _row(data, x.size, i), x) - lost
+        term = _derivative(data, 0, place_of(data, i), x) - lost
         lost, total = (total + term) - total - term, total + term
-    return total / data[_ROWS] + data[_REGULARIZATION] * dot(x, x) / 2
+    return total / data[COUNT] + data[RIDGE] * dot(x, x) / 2
+
+
+@subroutine
+def mean_and_variance(data: Array, order: int, x: Array, v: Array, out: Array) -> float:
+    """Sets the mean of the rows' gradients, or for order 2 of their Hessians times v. Returns their sample variance."""
+    count, squares = row_count(data), 0.0
+    out[:] = 0.0
+    for i in range(count):
+        place = place_of(data, i)
+        weight = _derivative(data, order, place, x)
+        if order == 2:
+            weight *= row_dot(data, place, v)
+        add_row(data, place, weight, out)
+        squares += weight * weight * data[place + layout.SQUARED_LENGTH]
+    scale(1 / count, out, out)
+    variance = max(0.0, squares - count * dot(out, out)) / max(1, count - 1)
+    add_scaled(out, data[RIDGE], v, out)
+    return variance
 
 
 @kernel(GRADIENT)
 def gradient(data: Array, x: Array, out: Array) -> None:
-    scale(data[_REGULARIZATION], x, out)
-    for i in range(row_count(data)):
-        row = _row(data, x.size, i)
-        add_scaled(out, _derivative(data, 1, row, x) / data[_ROWS], row, out)
+    mean_and_variance(data, 1, x, x, out)
+
+
+@kernel(HESSIAN_PRODUCT)
+def hessian_product(data: Array, x: Array, v: Array, out: Array) -> None:
+    mean_and_variance(data, 2, x, v, out)
 
 
 @kernel(HESSIAN, allocates=True)
 def hessian(data: Array, x: Array, out: Array) -> None:
     n, m = x.size, row_count(data)
-    rows, weighted = np.empty((min(m, 256), n)), np.empty((min(m, 256), n))  # a block that stays in the cache
+    rows, weighted = np.empty((min(m, _BLOCK), n)), np.empty((min(m, _BLOCK), n))
     out[:] = 0.0
-    for first in range(0, m, len(rows)):
-        size = min(len(rows), m - first)
-        for i in range(size):
-            row = _row(data, n, first + i)
-            copy(row[:n], rows[i])
-            scale(_derivative(data, 2, row, x) / m, row[:n], weighted[i])
-        out += weighted[:size].T @ rows[:size]
+    for i in range(m):
+        place, filled = place_of(data, i), i % _BLOCK + 1
+        (first, size), weight = entries_of(data, place), _derivative(data, 2, place, x) / m
+        if data[layout.SPARSE]:
+            for j in range(first, first + size):
+                add_row(data, place, weight * data[j], out[int(data[j + size])])
+            continue
+        copy(data[first : first + n], rows[filled - 1])
+        scale(weight, rows[filled - 1], weighted[filled - 1])
+        if filled == _BLOCK or i == m - 1:
+            out += weighted[:filled].T @ rows[:filled]
     for i in range(n):
-        out[i, i] += data[_REGULARIZATION]
+        out[i, i] += data[RIDGE]
         for j in range(i):
             out[i, j] = out[j, i]
-
-
-@kernel(HESSIAN_PRODUCT)
-def hessian_product(data: Array, x: Array, v: Array, out: Array) -> None:
-    scale(data[_REGULARIZATION], v, out)
-    for i in range(row_count(data)):
-        row = _row(data, x.size, i)
-        add_scaled(out, _derivative(data, 2, row, x) * dot(v, row) / data[_ROWS], row, out)
 
 
 class FiniteSum(Problem):
@@ -132,12 +89,8 @@ class FiniteSum(Problem):
     loss: ClassVar[Loss]
 
     @abstractmethod
-    def _forms(self) -> tuple[Array, Array]:
-        """The rows aᵢ and the offsets bᵢ."""
-
-    @cached_property
-    def forms(self) -> Array:
-        return np.column_stack(self._forms())
+    def forms(self) -> tuple[Any, Array]:
+        """The rows aᵢ, as an array or a sparse matrix, and the offsets bᵢ."""
 
     @property
     def ridge(self) -> float:
@@ -146,29 +99,47 @@ class FiniteSum(Problem):
 
     @property
     def dimension(self) -> int:
-        return self.forms.shape[1] - 1
+        return int(self.buffer[layout.VARIABLES])
 
     @property
     def terms(self) -> int:
-        return len(self.forms)
+        return int(self.buffer[layout.TERMS])
+
+    def can_be_sampled(self, family: str) -> bool:
+        return True
+
+    @cached_property
+    def _lengths(self) -> tuple[float, float]:
+        """The mean and the greatest length of the rows."""
+        places = self.buffer[layout.HEADER : layout.HEADER + self.terms].astype(np.int64)
+        lengths = np.sqrt(self.buffer[places + layout.SQUARED_LENGTH])
+        return float(lengths.mean()), float(lengths.max())
 
     @property
     def term_sizes(self) -> tuple[float, float]:
-        typical_row = float(np.linalg.norm(self.forms[:, :-1], axis=1).mean())
-        return float(self.loss == COSINE), self.loss.sizes[1] * typical_row
+        return float(self.loss == COSINE), self.loss.sizes[1] * self._lengths[0]
 
     def _pack(self) -> Array:
-        return np.append([self.terms, self.ridge, self.loss.code], self.forms)
+        return layout.pack(*self.forms(), self.ridge, self.loss.code)
 
     def _certify(self, f0: float) -> dict[str, float]:
-        rows, sizes = self.forms[:, :-1], self.loss.sizes
-        second_moment = np.linalg.norm(rows, 2) ** 2 / len(rows)
-        longest = np.linalg.norm(rows, axis=1).max()
-        constants = {
-            "L": sizes[2] * second_moment + self.ridge,
-            "L_H": sizes[3] * longest * second_moment,
-            "U_H": sizes[2] * longest**2 + self.ridge,
-            "L_H_component": sizes[3] * longest**3,
-            "f_low": 0.0,
-        }
+        sizes, longest = self.loss.sizes, np.float64(self._lengths[1])
+        with np.errstate(over="ignore"):  # a constant beyond float64 is missing
+            second_moment = _squared_norm(self.forms()[0]) / self.terms if longest < 1e140 else math.inf
+            constants = {
+                "L": sizes[2] * second_moment + self.ridge,
+                "L_H": sizes[3] * longest * second_moment,
+                "U_H": sizes[2] * longest**2 + self.ridge,
+                "L_H_component": sizes[3] * longest**3,
+                "f_low": 0.0,
+            }
         return constants | ({} if self.ridge else {"U_g": sizes[1] * longest, "f_up": sizes[0]})
+
+
+def _squared_norm(rows: Any) -> float:
+    """The squared spectral norm; for a large matrix, an upper bound on it."""
+    if min(rows.shape) <= _LARGEST_GRAM:
+        gram = rows.T @ rows if rows.shape[1] <= rows.shape[0] else rows @ rows.T
+        return float(np.linalg.eigvalsh(gram.toarray() if scipy.sparse.issparse(gram) else gram)[-1])
+    sizes = abs(rows)
+    return float(min(layout.squared_lengths(rows).sum(), (sizes.T @ sizes.sum(axis=1)).max()))  # Gershgorin

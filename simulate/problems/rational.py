@@ -7,11 +7,12 @@ With `mixed`, x is first reflected to x − 2·mean(x). That makes the Hessian d
 """
 
 import math
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
 from simulate.engine.jit import jitable, kernel
+from simulate.engine.lanes import entrywise, summed
 from simulate.engine.state import GRADIENT, HESSIAN, HESSIAN_PRODUCT, VALUE
 from simulate.engine.vectors import Array
 from simulate.problems.base import Derivatives, Dimension, Problem, Start
@@ -21,7 +22,7 @@ _LEAST_WEIGHT = 0.01
 
 # φ‴ = 24c·x(1 − u)/(1 + u)⁴ is largest in size at this u.
 _STEEPEST = 1 - 2 / math.sqrt(5)
-_THIRD_DERIVATIVE = 24 * math.sqrt(_STEEPEST) * (1 - _STEEPEST) / (1 + _STEEPEST) ** 4
+THIRD_DERIVATIVE = 24 * math.sqrt(_STEEPEST) * (1 - _STEEPEST) / (1 + _STEEPEST) ** 4
 
 
 @jitable
@@ -40,24 +41,29 @@ def _reflect(data: Array, v: Array) -> None:
         v[i] -= offset
 
 
+@summed
+def _weighted_terms(x: Any, weight: Any, constants: Any) -> Any:
+    a, b, offset = constants
+    u = (x - offset) * (x - offset)
+    return weight * (u - a) * (u - b) / (1 + u)
+
+
+@entrywise
+def _weighted_slopes(x: Any, weight: Any, constants: Any) -> Any:
+    s, a, b, offset = constants
+    y = x - offset
+    u = y * y
+    return 2 * s * weight * y * (((u - a) + (u - b)) * (1 + u) - (u - a) * (u - b)) / ((1 + u) * (1 + u))
+
+
 @kernel(VALUE)
 def value(data: Array, x: Array) -> float:
-    s, a, b, offset = data[0], data[1], data[2], _offset(data, x)
-    total = 0.0
-    for i in range(x.size):
-        u = (x[i] - offset) * (x[i] - offset)
-        total += data[_WEIGHTS + i] * (u - a) * (u - b) / (1 + u)
-    return s * total
+    return data[0] * _weighted_terms(x, data[_WEIGHTS:], (data[1], data[2], _offset(data, x)))
 
 
 @kernel(GRADIENT)
 def gradient(data: Array, x: Array, out: Array) -> None:
-    s, a, b, offset = data[0], data[1], data[2], _offset(data, x)
-    for i in range(x.size):
-        y = x[i] - offset
-        u = y * y
-        numerator = ((u - a) + (u - b)) * (1 + u) - (u - a) * (u - b)
-        out[i] = 2 * s * data[_WEIGHTS + i] * y * numerator / ((1 + u) * (1 + u))
+    _weighted_slopes(x, data[_WEIGHTS:], (data[0], data[1], data[2], _offset(data, x)), out)
     _reflect(data, out)
 
 
@@ -65,6 +71,12 @@ def gradient(data: Array, x: Array, out: Array) -> None:
 def _curvature(data: Array, y: float, i: int) -> float:
     s, a, b, u = data[0], data[1], data[2], y * y
     return 2 * s * data[_WEIGHTS + i] * (1 + (1 + a) * (1 + b) * (3 * u - 1) / ((1 + u) * (1 + u) * (1 + u)))
+
+
+@entrywise
+def _mixed_row(curvature: Any, same: Any, constants: Any) -> Any:
+    mixing, common, own = constants
+    return mixing * (common - (own + curvature))
 
 
 @kernel(HESSIAN)
@@ -75,8 +87,7 @@ def hessian(data: Array, x: Array, out: Array) -> None:
     common = _offset(data, curvatures)
     for i in range(x.size - 1, -1, -1):  # the first row holds the curvatures until last
         own, row = curvatures[i], out[i]
-        for j in range(x.size):
-            row[j] = mixing * (common - (own + curvatures[j]))
+        _mixed_row(curvatures, curvatures, (mixing, common, own), row)
         row[i] += own
 
 
@@ -111,7 +122,7 @@ class Rational(Problem):
         s, a, b = self.shape
         c = s * (1 + a) * (1 + b)
         lipschitz = max(abs(2 * s - 2 * c), abs(2 * s + c / 2))
-        return {"L": lipschitz, "L_H": abs(c) * _THIRD_DERIVATIVE, "f_low": 0.0, "f_star": 0.0}
+        return {"L": lipschitz, "L_H": abs(c) * THIRD_DERIVATIVE, "f_low": 0.0, "f_star": 0.0}
 
 
 class Shoulder(Rational):

@@ -5,11 +5,12 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from simulate.data.libsvm import MAX_ENTRIES
+from simulate.data.dataset import MAX_ENTRIES
 from simulate.engine.vectors import Array
 from simulate.parameters import Integer, NonNegative
 from simulate.problems.base import Dimension
-from simulate.problems.finite_sum import COSINE, FiniteSum
+from simulate.problems.finite_sum import FiniteSum
+from simulate.problems.losses import COSINE
 
 
 class Ripples(FiniteSum):
@@ -26,7 +27,7 @@ class Ripples(FiniteSum):
     phase: NonNegative = 1.0
     seed: Annotated[Integer, Field(ge=0)] = 0
 
-    def _forms(self) -> tuple[Array, Array]:
+    def forms(self) -> tuple[Array, Array]:
         if self.n * self.N > MAX_ENTRIES:
             raise ValueError(f"n · N exceeds the limit of {MAX_ENTRIES:,} entries")
         rng = np.random.RandomState(self.seed)  # whose stream no release of NumPy changes

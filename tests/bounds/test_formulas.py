@@ -1,7 +1,7 @@
 """Every formula against the paper's own, worked in plain floats with no code of `bounds`."""
 
 from itertools import count
-from math import ceil, log, sqrt
+from math import ceil, floor, log, sqrt
 
 import pytest
 
@@ -34,7 +34,11 @@ def cartis2017():
         "lem4.2": 10,
         "lem4.3": 0.2,
         "lem4.4": kappa_f * 0.075**1.5,
-        "thm4.1": (1.6 / 0.36 * (M * 1000 + log(8)), 1.6 / 0.36 * (2 * M * 1000 + 3)),
+        "thm4.1": (
+            1.6 / 0.36 * (M * 1000 + log(8)),
+            1.6 / 0.36 * (2 * M * 1000 + 3),
+            (2 * floor(M * 1000 + 1) + 2) / 0.6,
+        ),
         "sec5.1": (60, 15),
         "lem5.1": ((0.4 + 32) / 0.64, (0.8 + 32) / 0.64),
         "lem5.1-radius": 0.0064 / 8,
@@ -120,7 +124,11 @@ def bellavia2020():
         "lem3-large": 20,
         "lem3": (good_steps(8), good_steps(12)),
         "lem3-small": (46, 46),
-        "thm1": (6 * (2 * good_steps(8) + 3), 6 * (2 * good_steps(12) + 3)),
+        "thm1": (
+            6 * (2 * good_steps(8) + 3),
+            6 * (2 * good_steps(12) + 3),
+            2 * (2 * round(good_steps(12)) + 2),
+        ),
     }
 
 
@@ -140,8 +148,9 @@ def mokhtari2019():
         "thm1": accuracy,
         "thm1-hessian": accuracy / 2,
         "thm1-constant": 2 * log(500),
-        "prop1": nested,
-        "prop1-hessian": nested / 2,
+        "prop1": (nested, nested),
+        "prop1-hessian": (nested / 2, nested / 2),
+        **{f"thm{number}-minimum": 0 for number in (2, 3, 4)},
         "prop2": alpha - accuracy,
         "prop2-hessian": beta - accuracy / 2,
         "thm2-m0": least(9 * 6.25),

@@ -37,7 +37,7 @@ def test_forms_of_one_file(tmp_path, name, content):
         (CLEAN + "-1 2:x\n", "line 4"),
         ("1 1:1\n\n-1 1:nan\n", "line 3"),
         (CLEAN + "2 1:1\n", "there are 3"),
-        ("", "no features"),
+        ("", "no rows"),
         (CLEAN + "-1 1000000000:1\n", "limit"),
     ],
 )

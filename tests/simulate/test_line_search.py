@@ -43,7 +43,7 @@ def test_directions_meet_19_and_20(g, direction, beta, spread):
     angle = {"beta": beta} if direction == "oblique" else {}
     method = simulate.LineSearch(direction=direction, kappa_1=0.5, kappa_2=0.5 * spread, **angle)
     g, d, claimed = np.array(g), np.empty(len(g)), method.symbols()
-    propose_step(method.packed(len(g), 1.0), 1.0, g, d)
+    propose_step(method.packed(simulate.Shoulder(n=len(g)), 1.0), 1.0, g, d)
     stretch, cosine = np.linalg.norm(d) / np.linalg.norm(g), -d @ g / np.linalg.norm(d) / np.linalg.norm(g)
     assert claimed["kappa_1"] - 1e-12 <= stretch <= claimed["kappa_2"] + 1e-12
     assert cosine >= claimed["beta"] - 1e-12

@@ -32,11 +32,16 @@ def test_uniforms_are_numpys():
         assert [uniform(stream) for _ in range(100)] == expected
 
 
-def test_normals_are_numpys_in_the_wedges_and_tails_too():
-    stream = started(3, 4)
-    expected = numpy_twin(stream).standard_normal(1_000_000)
-    assert np.sum(np.abs(expected) > 3.66) > 100
-    np.testing.assert_allclose(normals(stream, len(expected)), expected, rtol=1e-10)
+def test_normals_have_the_normal_law_in_the_wedges_and_tails_too():
+    draws = normals(started(3, 4), 8_000_000)
+    # The last edges lie beyond the start of the ziggurat's tail.
+    edges = np.concatenate(([-np.inf], np.linspace(-4.4, 4.4, 441), [np.inf]))
+    expected = len(draws) * np.diff(scipy.stats.norm.cdf(edges))
+    assert scipy.stats.chisquare(np.histogram(draws, edges)[0], expected).pvalue > 1e-3
+    assert scipy.stats.chisquare(np.histogram(1.003 * draws, edges)[0], expected).pvalue < 1e-3
+    tail = np.abs(draws[np.abs(draws) > 4.04])
+    assert scipy.stats.kstest(tail, scipy.stats.truncnorm(4.04, np.inf).cdf).pvalue > 1e-3
+    assert scipy.stats.pearsonr(draws[:-1], draws[1:]).pvalue > 1e-3
 
 
 def test_the_first_draws_of_neighbouring_runs_are_independent_normals():

@@ -166,7 +166,7 @@ def test_adversaries_hide_invent_and_fake():
 
 @pytest.mark.parametrize("replace", [False, True])
 def test_samples_have_the_variance_that_theory_gives(replace):
-    rows, offsets = RIPPLES.forms[:, :-1], RIPPLES.forms[:, -1]
+    rows, offsets = RIPPLES.forms()
     variance = (np.sin(rows @ RIPPLES.start - offsets)[:, None] * rows).var(axis=0).sum()
     oracle = Subsample(fraction=0.5, replace=replace)
     squares = traces(simulate.Sgd(alpha=1e-12), RIPPLES, oracle, seeds=1, max_iterations=4000).g_error ** 2

@@ -1,4 +1,3 @@
-import json
 import os
 import pty
 import subprocess
@@ -157,21 +156,6 @@ def test_a_study_on_australian(hitbound, study, data_folder, tmp_path):
     assert [result["verdict"] for result in hitbound("verify", path, "--json").json["results"]] == [
         "supported"
     ] * 3
-
-
-def test_the_report(hitbound, study, tmp_path):
-    path, out = study("The printed", "<script> | The printed"), tmp_path / "report"
-    assert hitbound("verify", path, "--out", out).status == 0
-    page = (out / "README.md").read_text()
-    assert "| cartis2017.thm3.3 | printed | refuted |" in page and r"\<script\> \|" in page
-    assert (
-        json.loads((out / "results.json").read_text())["results"]
-        == hitbound("verify", path, "--json").json["results"]
-    )
-    (figure,) = (out / "figures").iterdir()
-    assert f"(figures/{figure.name})" in page
-    hitbound("verify", "cartis2017-witness-overshoot", "--out", out)
-    assert not figure.exists()
 
 
 def test_a_report_does_not_replace_somebodys_readme(hitbound, study, tmp_path):

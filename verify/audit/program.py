@@ -92,9 +92,11 @@ class Translator:
             return emit(machine.NOT, self.row(node.negated))
         if node.is_Mul or (node.is_Pow and node.exp.is_Integer):
             return self._product(node)
+        if isinstance(node, sp.exp):
+            return emit(machine.POWER, self.row(sp.E), self.row(node.args[0]))
         if node.is_Pow:
             return emit(machine.POWER, self.row(node.base), self.row(node.exp))
-        raise TypeError(f"the audit cannot evaluate {node.func.__name__} along a run")
+        raise InputError(f"the audit cannot evaluate {node.func.__name__} along a run")
 
     def _product(self, node: Any) -> int:
         fixed = sp.S.One

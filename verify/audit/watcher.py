@@ -1,8 +1,7 @@
 """Gathers, over all runs, what the machine finds about each inequality."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -10,7 +9,7 @@ import sympy as sp
 from bounds import Claim
 from bounds.numeric import Evaluator
 from bounds.statements import Total
-from simulate.engine.execution import BLOCK
+from simulate.engine.chunks import BLOCK, Chunk, Watch
 from simulate.engine.vectors import Array
 from simulate.methods import Method
 from verify.audit import machine
@@ -44,40 +43,39 @@ def needs_audit(claim: Claim) -> bool:
 class Audit:
     """Watches runs for the engine. Its memory does not grow with the iterations."""
 
-    kernel = machine.watch
-
-    def __init__(self, method: Method, claims: Mapping[Claim, Evaluator], seeds: int) -> None:
+    def __init__(self, method: Method, claims: Mapping[Claim, Evaluator]) -> None:
         program = Program(method)
         self._parts, self._places = {}, {}
         for claim, evaluate in claims.items():
             translator = Translator(program, claim.definitions, evaluate)
             self._parts[claim] = {part.name: translator.checks(part) for part in claim.pathwise}
             self._places[claim] = {total: program.keep(translator.row(total)) for total in totals_of(claim)}
-        self._totals = np.zeros(
-            (seeds, len({place for places in self._places.values() for place in places.values()}))
-        )
-        self.code = np.array(program.instructions, dtype=np.int64)
-        self._blank = np.zeros((len(self.code), BLOCK + 1))
+        code = np.array(program.instructions, dtype=np.int64)
+        memory = np.zeros((len(code), BLOCK + 1))
         for row, value in program.constants.items():
-            self._blank[row] = value
-        rows = np.flatnonzero(self.code[:, 0] == machine.CHECK)
-        self._blank[rows, machine.SCORE] = machine.NO_SCORE
-        self._tallies = {int(row): self._blank[row] for row in rows}
+            memory[row] = value
+        self._rows = np.flatnonzero(code[:, 0] == machine.CHECK)
+        memory[self._rows, machine.SCORE] = machine.NO_SCORE
+        kept = len({place for places in self._places.values() for place in places.values()})
+        self.watch = Watch(machine.watch, code, memory, np.s_[self._rows, : machine.ITERATION + 1], kept)
 
-    def new_memory(self) -> Array:
-        return self._blank.copy()
-
-    def collect(self, memory: Array, ledgers: Any) -> None:
-        self._totals[ledgers.run] = ledgers.totals[:, : self._totals.shape[1]]
-        self._tallies = {row: _merge(tally, memory[row]) for row, tally in self._tallies.items()}
+    def collect(self, chunks: Sequence[Chunk]) -> None:
+        self._chunks = chunks
+        self._tallies = {
+            row: [chunk.notes[i] for chunk in chunks] for i, row in enumerate(self._rows.tolist())
+        }
 
     def totals(self, claim: Claim) -> dict[Total, Array]:
         """For each sum over iterations that the claim averages, its value in each run."""
-        return {total: self._totals[:, place] for total, place in self._places[claim].items()}
+        return {
+            total: np.concatenate([chunk.columns[f"total_{place}"] for chunk in self._chunks])
+            for total, place in self._places[claim].items()
+        }
 
     def findings(self, claim: Claim) -> list[Finding]:
         return [
-            _finding(name, [self._tallies[row] for row in rows]) for name, rows in self._parts[claim].items()
+            _finding(name, [_merge(*self._tallies[row]) for row in rows])
+            for name, rows in self._parts[claim].items()
         ]
 
 
@@ -92,9 +90,7 @@ def _merge(*tallies: Array) -> Array:
 
 
 def _finding(name: str, directions: list[Array]) -> Finding:
-    checked, violated, excused, score, small, large, run, iteration = _merge(*directions)[
-        : machine.ITERATION + 1
-    ].tolist()
+    checked, violated, excused, score, small, large, run, iteration = _merge(*directions).tolist()
     counts = (int(checked) // len(directions), int(violated), int(excused))
     if score == machine.NO_SCORE:
         return Finding(name, *counts)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import typer
 
-from verify.cli import calculator, listing, studies
+from verify.cli import calculator, files, listing, power, studies
 from verify.cli.output import is_input_error
 
 app = typer.Typer(
@@ -20,6 +20,14 @@ app.command("list")(listing.show)
 app.command("bound")(calculator.bound)
 app.command("simulate")(studies.simulate)
 app.command("replay")(studies.replay)
+app.command("report")(studies.report)
+app.command("data")(files.data)
+app.command("check")(files.check)
+app.command("conform")(files.conform)
+app.command("worst-case")(power.worst_case)
+app.command("rates")(power.rates)
+app.command("search")(power.search)
+app.command("mutants")(power.mutants)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -30,6 +38,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         message = error.format_message()
     except (typer.Abort, KeyboardInterrupt):
         return 130
+    except MemoryError:
+        message = "out of memory; use fewer seeds, fewer jobs or a smaller problem"
     except BrokenPipeError:  # as after `| head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0

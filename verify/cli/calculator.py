@@ -8,6 +8,7 @@ import typer
 import bounds
 from bounds import BoundError, Claim, display, inversion
 from bounds.numeric import exact, plain, short
+from verify.cli.options import Variant, assignments
 from verify.cli.output import Json, print_json, print_table
 
 Answer = tuple[dict[str, Any], str]  # as JSON fields and as text
@@ -18,7 +19,7 @@ def bound(
     values: Annotated[
         list[str] | None, typer.Argument(help="name=value or name=[a,b,c]; none lists the parameters.")
     ] = None,
-    variant: Annotated[str | None, typer.Option(help="printed, corrected or sharp.")] = None,
+    variant: Variant = None,
     latex: Annotated[
         bool, typer.Option("--latex", help="Print the statement, with the given values, as LaTeX.")
     ] = False,
@@ -27,6 +28,9 @@ def bound(
         str | None, typer.Option(metavar="NAME", help="Find the value that meets --at-most.")
     ] = None,
     at_most: Annotated[str | None, typer.Option(metavar="B", help="The budget for --solve.")] = None,
+    probability: Annotated[
+        str | None, typer.Option(metavar="P", help="The iterations that suffice with this probability.")
+    ] = None,
     order: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="The growth in this parameter.")
     ] = None,
@@ -42,11 +46,13 @@ def bound(
     json: Json = False,
 ) -> None:
     """Evaluate, invert and compare the papers' formulas."""
-    chosen, given = bounds.claim(claim, variant), assignments(values or [])
+    if probability and variant is None and "sharp" in bounds.claim(claim).variants:
+        variant = "sharp"
+    chosen, given = bounds.claim(claim, variant), assignments(values)
     tabular = bool(compare or plot or any(isinstance(value, list) for value in given.values()))
     if (solve is None) != (at_most is None):
         raise BoundError("--solve and --at-most go together")
-    if tabular and (solve or order or sensitivity or latex or partial):
+    if tabular and (solve or order or sensitivity or latex or partial or probability):
         raise BoundError(
             "lists, --compare and --plot give a table, which goes with no other option but --json"
         )
@@ -69,6 +75,9 @@ def bound(
     elif given and (complete or not (order or latex or partial)):
         value = chosen.evaluate(**given)
         answers.insert(0, ({"value": value}, f"{chosen.subject} {display.sign(chosen)} {short(value, 10)}"))
+    if probability:
+        enough = chosen.iterations_for(probability, **given)
+        answers.append(({"iterations": enough}, f"with probability {probability}, N ≤ {short(enough, 12)}"))
     if sensitivity:
         changes = chosen.sensitivity(**given)
         lines = (f"  {name:12} {change:+.3g}%" for name, change in changes.items())
@@ -115,15 +124,3 @@ def _table(
         print_json(json_heading | {"value": first if swept else first[0], "table": shown.to_dict("list")})
     else:
         print_table(list(shown.columns), [list(map(short, row)) for row in shown.values.tolist()])
-
-
-def assignments(pairs: list[str]) -> dict[str, Any]:
-    given: dict[str, Any] = {}
-    for pair in pairs:
-        name, sign, value = pair.partition("=")
-        if not sign:
-            raise BoundError(f"expected name=value, not {pair!r}")
-        if name in given:
-            raise BoundError(f"{name} is given twice")
-        given[name] = value[1:-1].split(",") if value.startswith("[") and value.endswith("]") else value
-    return given

@@ -1,16 +1,23 @@
 """What the commands share: JSON, tables and the progress bar."""
 
+import datetime
 import json
 import sys
+import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from bounds import BoundError
 from verify.verdict import for_json
 
+if TYPE_CHECKING:
+    from verify.campaign import Result
+
+_LONGEST_LISTING = 40  # verdicts; more are summarised by claim
+_QUIET_SECONDS = 10  # between lines of progress where there is no terminal
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
 
 
@@ -44,26 +51,64 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     Console(width=None if sys.stdout.isatty() else 250).print(table)
 
 
+def print_verdicts(results: Sequence["Result"], json: bool) -> int:
+    """Returns the exit status."""
+    from verify.report import tables
+
+    verdicts = [verdict for result in results for verdict in result.verdicts]
+    surprises = [surprise for result in results for surprise in result.surprises]
+    if json:
+        print_json({"results": [verdict.to_dict() for verdict in verdicts], "surprises": surprises})
+    else:
+        if len(verdicts) <= _LONGEST_LISTING:
+            print_table(*tables.listing(results))
+        else:
+            print_table(*tables.summary(verdicts))
+            verdicts = tables.deciding(verdicts)
+        print("", *tables.remarks(verdicts), *(f"UNEXPECTED: {surprise}" for surprise in surprises), sep="\n")
+    return 1 if surprises else 0
+
+
 @contextmanager
 def progress_bar(quiet: bool = False) -> Iterator[Callable[[str, int], Callable[[int], None] | None]]:
-    """A bar on a terminal; elsewhere one line for each study. Both go to the standard error."""
+    """A bar on a terminal; elsewhere a line for each study, and one now and then. Both go to the standard error."""
     from rich.console import Console
-    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
+    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn
 
     console = Console(stderr=True)
     columns = (
         TextColumn("{task.description}", markup=False),
         BarColumn(),
         MofNCompleteColumn(),
-        TimeRemainingColumn(),
+        TextColumn("{task.fields[pace]}"),
     )
     with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bar:
-        task = bar.add_task("loading", total=None)
+        task, lines = bar.add_task("loading", total=None, pace=""), not console.is_terminal and not quiet
 
         def announce(description: str, total: int) -> Callable[[int], None]:
-            if not console.is_terminal and not quiet:
-                print(f"{description}: {total:,} runs", file=sys.stderr)
-            bar.reset(task, total=total, description=description)
-            return lambda finished: bar.advance(task, finished)
+            if lines:
+                print(description + f": {total:,} runs" * bool(total), file=sys.stderr)
+            bar.reset(task, total=total, description=description, pace="")
+            done = timed = 0
+            started = said = time.monotonic()
+
+            def advance(finished: int) -> None:
+                nonlocal done, timed, started, said
+                now, first, done = time.monotonic(), not done, done + finished
+                if first:  # these may be stored ones, or have waited for the compiler
+                    started = now
+                else:
+                    timed += finished
+                pace = _pace(timed / (now - started), total - done) if timed and now > started else ""
+                bar.update(task, completed=done, pace=pace)
+                if lines and pace and now - said > _QUIET_SECONDS:
+                    said = now
+                    print(f"{description}: {done:,} of {total:,} runs, {pace}", file=sys.stderr)
+
+            return advance
 
         yield announce
+
+
+def _pace(rate: float, left: int) -> str:
+    return f"{rate:,.{0 if rate >= 10 else 2}f} runs/s, {datetime.timedelta(seconds=round(left / rate))} left"

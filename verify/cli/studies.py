@@ -1,4 +1,4 @@
-"""`hitbound verify`, `simulate` and `replay`."""
+"""`hitbound verify`, `report`, `simulate` and `replay`."""
 
 import sys
 from pathlib import Path
@@ -6,83 +6,106 @@ from typing import Annotated
 
 import typer
 
-from verify.cli.output import Json, print_json, print_table, progress_bar
-
-StudyName = Annotated[str, typer.Argument(help="A study file, or the name of a built-in study.")]
-Jobs = Annotated[int | None, typer.Option(min=1, max=1024, help="Threads. Default: all cores.")]
-Seeds = Annotated[int | None, typer.Option(min=1, help="Runs for each row, in place of the study's.")]
-Seed = Annotated[int | None, typer.Option(min=0, help="The master seed, in place of the study's.")]
-
-_LONGEST_LISTING = 40  # verdicts; more are summarised by claim
+from verify.cli.options import DataFolder, Jobs, Scheduler, Seed, Seeds, Store, StudyName, Targets, output
+from verify.cli.output import Json, print_json, print_verdicts, progress_bar
 
 
 def verify(
-    targets: Annotated[
-        list[str] | None, typer.Argument(help="Papers, claims or studies. Default: all papers.")
-    ] = None,
+    targets: Targets = None,
     out: Annotated[
-        Path | None, typer.Option(file_okay=False, help="Write a report into this folder.")
+        Path | None, typer.Option(file_okay=False, help="Write a report and the runs into this folder.")
     ] = None,
+    bound: Annotated[
+        str | None, typer.Option(metavar="FORMULA", help="Check E[N] ≤ FORMULA on the studies too.")
+    ] = None,
+    long: Annotated[bool, typer.Option("--long", help="Ten times the seeds.")] = False,
     seeds: Seeds = None,
     seed: Seed = None,
+    data: DataFolder = None,
     jobs: Jobs = None,
+    store: Store = None,
+    scheduler: Scheduler = None,
     json: Json = False,
 ) -> int:
     """Check claims against runs. Exits with 1 on a refutation that is not a recorded erratum."""
-    from verify.report import tables
+    from simulate.engine.execution import Schedule
+    from verify.report import folder
     from verify.selection import select
+    from verify.warming import compiling_ahead
 
-    selection = select(targets or [], seeds, seed)
+    selection = select(targets or [], seeds, seed, long, data_folder=data, bound=bound)
     if out:
-        from verify.report.folder import prepare
-
-        prepare(out)
+        folder.prepare(out)
+        store = store or out / folder.RUNS
+    schedule = Schedule(jobs=jobs, store=str(store) if store else None, scheduler=scheduler)
     with progress_bar(quiet=json) as announce:
-        results = list(selection.results(jobs, announce))
-    verdicts = [verdict for result in results for verdict in result.verdicts]
-    surprises = [surprise for result in results for surprise in result.surprises]
-    if json:
-        print_json({"results": [verdict.to_dict() for verdict in verdicts], "surprises": surprises})
-    else:
-        print_table(
-            *(tables.listing(results) if len(verdicts) <= _LONGEST_LISTING else tables.summary(verdicts))
-        )
-        print("", *tables.remarks(verdicts), *(f"UNEXPECTED: {surprise}" for surprise in surprises), sep="\n")
-    if out:
-        from verify.report.folder import write_report
+        with compiling_ahead(selection.studies, schedule):
+            results = list(selection.results(schedule, announce))
+        if out:
+            announce("the report", 0)
+            given = {"seeds": seeds, "seed": seed, "data": data, "bound": bound}
+            flags = [
+                str(part)
+                for name, value in given.items()
+                if value is not None
+                for part in (f"--{name}", value)
+            ]
+            page = folder.write_results(results, out, flags + ["--long"] * long)
+    status = print_verdicts(results, json)
+    if out and not json:
+        print(f"Report: {page}", file=sys.stderr)
+    return status
 
-        page = write_report(results, out)
-        if not json:
-            print(f"Report: {page}", file=sys.stderr)
-    return 1 if surprises else 0
+
+def report(
+    folder: Annotated[Path, typer.Argument(help="What `verify --out` wrote.")], json: Json = False
+) -> None:
+    """Write a report again from its stored results, without simulating."""
+    from verify.report.folder import read_results, write_report
+
+    page = write_report(read_results(folder), folder)
+    print_json({"report": str(page)}) if json else print(f"Report: {page}")
 
 
 def simulate(
     study: StudyName,
-    out: Annotated[Path, typer.Option(dir_okay=False, help="A .parquet or .csv file.")],
+    out: Annotated[Path, output("A .parquet or .csv file.")],
+    traces: Annotated[
+        bool, typer.Option("--traces", help="One line for each observed iteration; nothing is kept.")
+    ] = False,
     seeds: Seeds = None,
     seed: Seed = None,
+    data: DataFolder = None,
     jobs: Jobs = None,
+    store: Store = None,
+    scheduler: Scheduler = None,
     json: Json = False,
 ) -> None:
-    """Run a study and store one line for each run."""
-    from verify.campaign import simulate_study
+    """Run a study and write one line for each run. Finished runs are kept in OUT.runs, and not computed again."""
+    from simulate.engine.execution import Schedule
+    from verify.campaign import simulate_study, trace_study
     from verify.selection import find_study
     from verify.storage import table_writer
     from verify.study import load_study
 
-    loaded, write = load_study(find_study(study), seeds=seeds, seed=seed), table_writer(out)
+    if traces and (store or scheduler):
+        raise typer.BadParameter("traces are neither stored nor distributed", param_hint="--traces")
+    loaded, write = load_study(find_study(study), data, seeds=seeds, seed=seed), table_writer(out)
+    schedule = Schedule(jobs=jobs, store=str(store or f"{out}.runs"), scheduler=scheduler)
     with progress_bar(quiet=json) as announce:
-        table = simulate_study(loaded, jobs, announce)
+        table = trace_study(loaded, jobs, announce) if traces else simulate_study(loaded, schedule, announce)
     write(table)
-    counts = {str(status): int(count) for status, count in table["status"].value_counts(sort=False).items()}
+    runs = table.drop_duplicates(["row", "stop", "run"]) if traces else table
+    counts = {str(status): int(count) for status, count in runs["status"].value_counts(sort=False).items()}
+    cause = next((cause for cause in runs["cause"].unique() if cause), "") if "cause" in runs else ""
     if json:
-        print_json({"out": str(out), "runs": len(table), **counts})
+        print_json({"out": str(out), "runs": len(runs), **counts, "cause": cause})
     else:
         print(
-            f"{out}: {len(table):,} runs, "
+            f"{out}: {len(runs):,} runs, "
             + ", ".join(f"{count:,} {status}" for status, count in counts.items())
         )
+        print(f"The first failure: {cause}\n" * bool(cause), end="")
 
 
 def replay(
@@ -91,9 +114,8 @@ def replay(
     row: Annotated[int, typer.Option(min=0, help="The row of the sweep, from 0.")] = 0,
     stop: Annotated[str | None, typer.Option(help="The stopping rule, where the study has several.")] = None,
     seed: Seed = None,
-    out: Annotated[
-        Path | None, typer.Option(dir_okay=False, help="Store the trace as .parquet or .csv.")
-    ] = None,
+    data: DataFolder = None,
+    out: Annotated[Path | None, output("Store the trace as .parquet or .csv.")] = None,
     json: Json = False,
 ) -> None:
     """Show every iteration of one run."""
@@ -102,7 +124,7 @@ def replay(
     from verify.storage import table_writer
     from verify.study import load_study
 
-    loaded = load_study(find_study(study), seed=seed)
+    loaded = load_study(find_study(study), data, seed=seed)
     if row >= len(loaded.rows):
         raise typer.BadParameter(f"the study has rows 0 to {len(loaded.rows) - 1}", param_hint="--row")
     experiment = loaded.experiments(loaded.rows[row])[0]

@@ -1,105 +1,227 @@
-"""Plots of the mean hitting time beside the bounds."""
+"""The report's figures. Series differ in marker and dash too, so that they read in greyscale."""
 
+import math
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
-import pandas as pd
+import numpy as np
 import seaborn as sns
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter
 
-from verify.study import Study
-from verify.verdict import Verdict
+from verify.report.exhibits import MEASURED, WORST, Exhibit
+from verify.report.outline import Entry, Outline
 
-_AXES = {"oracle.p": "probability of an accurate model, p", "epsilon": "accuracy ε"}
-_MEASURED = "measured mean"
-_STYLES = {
-    _MEASURED: ("#1b1b1b", "o", ""),
-    "printed bound": ("#d55e00", "s", (4, 2)),
-    "corrected bound": ("#0072b2", "^", (1, 1.5)),
-    "sharp bound": ("#009e73", "D", (5, 1.5, 1, 1.5)),
+INK, ORANGE, BLUE, GREEN, PURPLE = "#1b1b1b", "#d55e00", "#0072b2", "#009e73", "#9a4f96"
+STYLE = sns.axes_style("whitegrid") | {
+    "font.family": ["DejaVu Sans", "sans-serif"],
+    "font.size": 9,
+    "grid.color": "#e4e4e4",
+    "svg.fonttype": "none",
+    "svg.hashsalt": "hitbound",
+    "pdf.fonttype": 42,
+    "legend.frameon": False,
 }
+_AXES = {"oracle.p": "probability of an accurate model, p", "epsilon": "accuracy ε"}
+_SERIES: dict[str, dict[str, Any]] = {
+    "printed bound": {"color": ORANGE, "marker": "s", "linestyle": "--"},
+    "corrected bound": {"color": BLUE, "marker": "^", "linestyle": ":"},
+    "sharp bound": {
+        "color": GREEN,
+        "marker": "D",
+        "linestyle": "-.",
+        "markerfacecolor": "white",
+        "markersize": 7,
+    },
+    WORST: {"color": PURPLE, "marker": "x", "linestyle": (0, (6, 4)), "linewidth": 0.9},
+}
+_MARKS = {"printed": (ORANGE, "s"), "corrected": (BLUE, "^"), "sharp": (GREEN, "D")}
+_LEAST_TIGHTNESS = 1e-8
 
 
-def hitting_time_figures(study: Study, verdicts: Sequence[Verdict]) -> Iterator[tuple[str, Figure]]:
-    """One figure for each bound on a hitting time, with a panel for p and one for ε where they are swept."""
-    axes = [key for key in _AXES if len({row.point.get(key) for row in study.rows}) > 1]
-    specific = (c.id for c in study.claims if "hitting_time" in str(c.mean_of) and len(c.settings) == 1)
-    for id in dict.fromkeys(specific) if axes else ():
-        frames = [_points(study, verdicts, id, key) for key in axes]
-        if not any(frame["y"].gt(0).any() for frame in frames if len(frame)):
-            continue
-        with sns.axes_style("whitegrid"):
-            figure = Figure(figsize=(4.6 * len(axes) + 0.6, 3.9), layout="constrained")
-            for panel, key, frame in zip(
-                figure.subplots(1, len(axes), squeeze=False)[0], axes, frames, strict=True
-            ):
-                _draw(panel, frame, key, _held(study, key))
-        entries = {
-            n: h for panel in figure.axes for h, n in zip(*panel.get_legend_handles_labels(), strict=True)
-        }
-        figure.legend(
-            entries.values(), entries, loc="outside lower center", ncols=3, frameon=False, fontsize="small"
-        )
-        figure.suptitle(f"{id} on {study.rows[0].experiment.problem.name}")
-        yield id, figure
+class Drawing(NamedTuple):
+    name: str
+    claim: str  # that it belongs to; none for an overview
+    caption: str
+    figure: Figure
 
 
-def _held(study: Study, key: str) -> dict[str, Any]:
-    """The other swept values, at the middle of their ranges."""
-    points = [row.point for row in study.rows]
-    ranges = {
-        name: list({repr(p[name]): p[name] for p in points}.values()) for name in points[0] if name != key
-    }
-    return {name: values[len(values) // 2] for name, values in ranges.items()}
+def _figure(width: float, height: float = 3.6) -> Figure:
+    return Figure(figsize=(width, height), layout="constrained")
 
 
-def _points(study: Study, verdicts: Sequence[Verdict], id: str, key: str) -> pd.DataFrame:
-    held, points = _held(study, key), {}
-    for v in verdicts:
-        point = study.rows[v.row or 0].point
-        if v.claim == id and held.items() <= point.items():
-            x, unfinished = point[key], v.censored + v.failed > 0
-            if v.lower is not None or (_MEASURED, x) not in points:
-                points[_MEASURED, x] = {
-                    "y": v.estimate,
-                    "lower": v.lower,
-                    "upper": v.upper,
-                    "unfinished": unfinished,
-                }
-            if isinstance(v.bound, float):
-                points[f"{v.variant} bound", x] = {"y": v.bound, "unfinished": False}
-    return pd.DataFrame([{"series": series, "x": x, **point} for (series, x), point in points.items()])
+def _legend(figure: Figure, columns: int = 3) -> None:
+    entries = {n: h for panel in figure.axes for h, n in zip(*panel.get_legend_handles_labels(), strict=True)}
+    figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns)
 
 
-def _draw(panel: Any, frame: pd.DataFrame, key: str, held: dict[str, Any]) -> None:
-    palette, markers, dashes = ({name: style[i] for name, style in _STYLES.items()} for i in range(3))
-    finished, cut = frame[~frame["unfinished"]], frame[frame["unfinished"]]
-    sns.lineplot(
-        finished,
-        x="x",
-        y="y",
-        hue="series",
-        style="series",
-        palette=palette,
-        markers=markers,
-        dashes=dashes,
-        ax=panel,
+def _title(panel: Any, text: str) -> None:
+    panel.set_title(text[:70], fontsize="medium", parse_math=False)
+
+
+def log_axis(panel: Any, which: str) -> None:
+    """With plain numbers where the range is too short for powers of ten."""
+    panel.set(**{f"{which}scale": "log"})
+    axis, (low, high) = getattr(panel, f"{which}axis"), sorted(getattr(panel, f"get_{which}lim")())
+    if high < 30 * low:
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high > 5 * low else range(1, 10)))
+        axis.set_major_formatter("{x:,g}")
+    axis.set_minor_formatter(NullFormatter())
+
+
+def _times(exhibit: Exhibit) -> tuple[str, Figure]:
+    figure = _figure(2.6 + 2.9 * len(exhibit["panels"]))
+    for panel, shown in zip(
+        figure.subplots(1, len(exhibit["panels"]), squeeze=False)[0], exhibit["panels"], strict=True
+    ):
+        for name, points in shown["series"].items():
+            if name != MEASURED:
+                style = {"markersize": 5} | _SERIES.get(name, _SERIES["printed bound"])
+                panel.plot(*np.transpose(points), label=name, **style)
+        x, mean, lower, upper, cut = np.array(shown["series"][MEASURED], dtype=float).T
+        if not cut.all():
+            panel.plot(x, np.where(cut, np.nan, mean), "o-", color=INK, markersize=4, label=MEASURED)
+            panel.vlines(
+                x[cut == 0],
+                np.where(lower > 0, lower, np.nan)[cut == 0],
+                upper[cut == 0],
+                color=INK,
+                linewidth=1,
+            )
+        if cut.any():
+            style = {"marker": "$↑$", "s": 110, "color": INK, "label": "at least this: runs unfinished"}
+            panel.scatter(x[cut == 1], mean[cut == 1], **style)
+        panel.set(xlabel=_AXES[shown["axis"]], ylabel="iterations")
+        log_axis(panel, "y")
+        if shown["axis"] == "epsilon":
+            log_axis(panel, "x")
+        _title(panel, shown["setting"])
+    _legend(figure)
+    return (
+        f"The mean hitting time in {exhibit['study']}, with its confidence limits, beside {exhibit['claim']}.",
+        figure,
     )
-    limits = finished.dropna(subset=["lower", "upper"])
-    panel.vlines(limits["x"], limits["lower"], limits["upper"], color=palette[_MEASURED])
-    if len(cut):
-        panel.scatter(
-            cut["x"],
-            cut["y"],
-            marker="$↑$",
-            s=90,
-            color=palette[_MEASURED],
-            label="at least (runs cut short)",
+
+
+def _survival(exhibit: Exhibit) -> tuple[str, Figure]:
+    figure = _figure(5.5)
+    panel, (times, going) = figure.subplots(), np.transpose(exhibit["curve"])
+    times, first = np.maximum(times, 0.5), max(0.4, 0.9 * times[0])
+    panel.step([first, *times], [1, *going], where="post", color=INK, label=f"{exhibit['runs']:,} runs")
+    for status, marker in (("censored", ">"), ("failed", "x")):
+        if count := exhibit[status]["count"]:
+            at, share = np.transpose(exhibit[status]["points"])
+            panel.scatter(
+                np.maximum(at, 0.5), share, marker=marker, color=ORANGE, zorder=3, label=f"{count:,} {status}"
+            )
+    if exhibit["tail"]:
+        panel.plot(
+            *np.transpose([[first, 1], *exhibit["tail"]]), "-.", color=GREEN, label="tail of the sharp bound"
         )
-    if panel.get_legend():
-        panel.get_legend().remove()
+    panel.set(xlabel="iterations t", ylabel="share of runs not finished by t", ylim=(-0.03, 1.05))
+    log_axis(panel, "x")
+    _title(panel, exhibit["setting"])
+    _legend(figure)
+    return f"Survival in {exhibit['study']}. A censored or failed run never counts as finished.", figure
+
+
+def _path(exhibit: Exhibit) -> tuple[str, Figure]:
+    figure = _figure(8.4, 3.2)
+    panel, (size, true, successful) = (
+        figure.subplots(),
+        (np.array(exhibit[key]) for key in ("alpha_k", "true", "successful")),
+    )
+    panel.plot(size, color="#aaaaaa", linewidth=0.8)
+    for kind, marker, colour in ((True, "o", INK), (False, "v", ORANGE)):
+        for accepted in (True, False):
+            (chosen,) = np.nonzero((true == kind) & (successful == accepted))
+            label = f"{'true' if kind else 'false'}, {'successful' if accepted else 'unsuccessful'}"
+            face = colour if accepted else "white"
+            if len(chosen):
+                panel.plot(
+                    chosen,
+                    size[chosen],
+                    marker,
+                    color=colour,
+                    markerfacecolor=face,
+                    markersize=4.5,
+                    label=label,
+                )
+    if exhibit["threshold"]:
+        panel.axhline(exhibit["threshold"], color=BLUE, linestyle="--", label="threshold C")
     panel.set(
-        xlabel=_AXES[key], ylabel="iterations", yscale="log", xscale="log" if key == "epsilon" else "linear"
+        xlabel="iteration" + " (the run goes on)" * (not exhibit["ended"]), ylabel="step size α, or 1/σ"
     )
-    title = ", ".join(f"{name.rpartition('.')[2]} = {value}" for name, value in held.items())
-    panel.set_title(title, fontsize="medium", parse_math=False)
+    log_axis(panel, "y")
+    _title(panel, exhibit["setting"])
+    _legend(figure, 5)
+    return f"The step sizes of run 0 in {exhibit['study']}.", figure
+
+
+def _dots(rows: Sequence[tuple[Entry, dict[str, float]]], label: str, edge: float) -> tuple[Any, Figure]:
+    """One line for each claim, with a mark for each variant: hollow where that is refuted."""
+    figure = _figure(6.6, 1.4 + 0.165 * len(rows))
+    panel = figure.subplots()
+    for shift, (name, (colour, marker)) in zip((-0.15, 0, 0.15), _MARKS.items(), strict=True):
+        for refuted in (False, True):
+            points = [
+                (values[variant.name], place + shift)
+                for place, (entry, values) in enumerate(rows)
+                for variant in entry.variants
+                if variant.name in values
+                and (variant.name if variant.name in _MARKS else "printed") == name
+                and (variant.outcome == "refuted") == refuted
+            ]
+            style: dict[str, Any] = {
+                "color": colour,
+                "markerfacecolor": "white" if refuted else colour,
+                "markersize": 5,
+            }
+            if points:
+                panel.plot(*np.transpose(points), marker, label=name + ", refuted" * refuted, **style)
+    panel.axvline(edge, color=INK, linewidth=1)
+    panel.set_yticks(range(len(rows)), [entry.id[:40] for entry, _ in rows], fontsize=8, parse_math=False)
+    panel.set(xlabel=label, ylim=(len(rows) - 0.4, -0.6))
+    panel.tick_params(axis="x", labeltop=len(rows) > 25)
+    _legend(figure, 4)
+    return panel, figure
+
+
+def _overviews(outline: Outline) -> Iterator[Drawing]:
+    def rows(value: Any) -> list[tuple[Entry, dict[str, float]]]:
+        found = [
+            (e, {v.name: x for v in e.variants if (x := value(v)) is not None and math.isfinite(x)})
+            for e in outline.entries
+        ]
+        return [row for row in found if row[1]]
+
+    decided = ("supported", "refuted")
+    if tight := rows(
+        lambda v: (
+            None if v.tightness is None or v.outcome not in decided else max(v.tightness, _LEAST_TIGHTNESS)
+        )
+    ):
+        panel, figure = _dots(tight, "greatest measured ÷ bound (10⁻⁸ stands for anything less)", 1)
+        log_axis(panel, "x")
+        yield Drawing(
+            "tightness", "", "The greatest tightness that each claim reached. Beyond 1 it fails.", figure
+        )
+    if margins := rows(lambda variant: variant.least_margin):
+        panel, figure = _dots(margins, "least margin: (large side − small side) ÷ the greater", 0)
+        panel.set_xlim(-1.08, 1.08)
+        yield Drawing(
+            "margins",
+            "",
+            "The least margin of each audited statement over all iterations. Below 0 it fails.",
+            figure,
+        )
+
+
+def drawings(outline: Outline) -> Iterator[Drawing]:
+    """To be drawn and saved within STYLE."""
+    yield from _overviews(outline)
+    for exhibit in outline.document["exhibits"]:
+        kind = exhibit["kind"]
+        ending = exhibit["claim"].partition(".")[2] if kind == "times" else kind
+        drawn = {"times": _times, "survival": _survival, "path": _path}[kind](exhibit)
+        yield Drawing(f"{exhibit['study']}-{ending}", exhibit["claim"], *drawn)

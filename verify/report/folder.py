@@ -1,80 +1,115 @@
-"""The report: a Markdown page with its figures, and the results as JSON."""
+"""The report: a page in HTML and in Markdown, its figures, a LaTeX table, and the results as JSON and CSV."""
 
+import base64
+import io
 import json
 import re
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-import jinja2
+import pandas as pd
 
-import bounds
 from simulate import InputError
+from simulate.files import replacing, write_text
 from verify.campaign import Result
-from verify.report import tables
-from verify.report.figures import hitting_time_figures
-from verify.storage import replacing
-from verify.verdict import Verdict
+from verify.report import document as documents
+from verify.report.document import Document
+from verify.report.outline import Outline
+from verify.storage import table_writer
 
-_PAGE, _RESULTS, _FIGURES = "README.md", "results.json", "figures"
-_MARK = "<!-- Written by hitbound verify. -->"
+RUNS = "runs"
+_RESULTS, _FIGURES, _MARK = "results.json", "figures", "Written by hitbound verify."
+_PAGES = {"index.html": "report.html.jinja", "README.md": "report.md.jinja", "table.tex": "table.tex.jinja"}
+_CSV_START = "claim,variant,verdict,"
+_COLUMNS = "claim variant verdict evidence bound estimate lower upper tightness runs censored failed study row reason"
+
+
+class Picture(NamedTuple):
+    path: str
+    claim: str
+    caption: str
+    inline: str  # the image as an address
+    width: int
 
 
 def prepare(folder: Path) -> None:
-    """Makes the folder, and refuses one in which the report would replace somebody's own page."""
-    page = folder / _PAGE
-    if page.exists() and not page.read_bytes().startswith(_MARK.encode()):
-        raise InputError(f"{page} is not a hitbound report and would be replaced; choose another --out")
+    """Makes the folder, and refuses one in which the report would replace somebody's own file."""
+    marks = dict.fromkeys(_PAGES, (_MARK,)) | {
+        _RESULTS: ('{"format"', '{"results"'),
+        "results.csv": (_CSV_START,),
+    }
+    for name, beginnings in marks.items():
+        if (path := folder / name).exists():
+            with path.open("rb") as file:
+                start = file.read(80).decode(errors="replace")
+            if not any(beginning in start for beginning in beginnings):
+                raise InputError(
+                    f"{path} is not a hitbound report and would be replaced; choose another --out"
+                )
     (folder / _FIGURES).mkdir(parents=True, exist_ok=True)
 
 
-def write_report(results: Sequence[Result], folder: Path) -> Path:
+def write_results(results: Sequence[Result], folder: Path, flags: list[str]) -> Path:
+    return write_report(documents.document_of(results, flags), folder)
+
+
+def read_results(folder: Path) -> Document:
+    path = folder / _RESULTS
+    try:
+        document = json.loads(path.read_text("utf-8"))
+        if document["format"] > documents.FORMAT:
+            raise InputError(
+                f"{path} has the format {document['format']}, which needs a later version of hitbound"
+            )
+        Outline(document)
+        return document
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}; `hitbound verify --out` writes it") from None
+    except (json.JSONDecodeError, UnicodeDecodeError, KeyError, TypeError):
+        raise InputError(f"{path} is damaged, or was not written by `hitbound verify --out`") from None
+
+
+def write_report(document: Document, folder: Path) -> Path:
+    from verify.report.pages import render
+
     prepare(folder)
-    page, verdicts = folder / _PAGE, [verdict for result in results for verdict in result.verdicts]
-    earlier = re.findall(rf"\]\(({_FIGURES}/[\w.-]+)\)", page.read_text("utf-8")) if page.exists() else []
-    figures = [_save_figures(result, number, folder) for number, result in enumerate(results)]
-    refuted = tables.by_claim(verdict for verdict in verdicts if verdict.verdict == "refuted")
-    text = _template().render(
-        mark=_MARK,
-        caveats=tables.caveats(verdicts),
-        summary=tables.summary(verdicts),
-        refuted=[(bounds.claim(*key), _clearest(group)) for key, group in refuted.items()],
-        studies=[
-            (result, tables.summary(result.verdicts), found)
-            for result, found in zip(results, figures, strict=True)
-            if result.study
-        ],
+    write_text(folder / _RESULTS, documents.dumps(document))
+    rows = pd.DataFrame(document["results"])
+    table_writer(folder / "results.csv")(
+        rows[_COLUMNS.split()].assign(parameters=rows["parameters"].map(json.dumps))
     )
-    lines = ",\n".join(json.dumps(verdict.to_dict(), ensure_ascii=False) for verdict in verdicts)
-    for path, content in ((folder / _RESULTS, f'{{"results": [\n{lines}\n]}}\n'), (page, text)):
-        with replacing(path) as partial:
-            partial.write_text(content, "utf-8")
-    for stale in set(earlier).difference(*figures):
-        (folder / stale).unlink(missing_ok=True)
-    return page
+    page, outline = folder / "README.md", Outline(document)
+    earlier = re.findall(rf"\]\(({_FIGURES}/[\w.-]+)\)", page.read_text("utf-8")) if page.exists() else []
+    pictures = _save_figures(outline, folder)
+    for name, template in _PAGES.items():
+        write_text(folder / name, render(template, outline, pictures, _MARK))
+    for stale in set(earlier) - {picture.path for picture in pictures}:
+        for path in (folder / stale, (folder / stale).with_suffix(".pdf")):
+            path.unlink(missing_ok=True)
+    return folder / "index.html"
 
 
-def _clearest(refutations: Sequence[Verdict]) -> Verdict:
-    """The first refutation, from a witness if there is one."""
-    return min(refutations, key=lambda verdict: "witness" not in verdict.study)
+def _save_figures(outline: Outline, folder: Path) -> list[Picture]:
+    import warnings
 
+    import matplotlib
 
-def _save_figures(result: Result, number: int, folder: Path) -> list[str]:
-    names = []
-    for id, figure in hitting_time_figures(result.study, result.verdicts) if result.study else ():
-        names.append(f"{_FIGURES}/{number}-{id}.png")
-        with replacing(folder / names[-1]) as partial:
-            figure.savefig(partial, dpi=100)
-    return names
+    from verify.report import figures
 
-
-def _escape(value: Any) -> str:
-    """Text stays text in Markdown, in table cells too."""
-    return re.sub(r"([\\`*_\[\]<>|$&#!~])", r"\\\1", " ".join(str(value).split()))
-
-
-def _template() -> jinja2.Template:
-    loader = jinja2.FileSystemLoader(Path(__file__).parent)
-    environment = jinja2.Environment(loader=loader, trim_blocks=True, undefined=jinja2.StrictUndefined)
-    environment.filters["text"] = _escape
-    return environment.get_template("report.md.jinja")
+    pictures: list[Picture] = []
+    undated: dict[str, Any] = {"svg": {"Date": None, "Creator": None}, "pdf": {"CreationDate": None}}
+    with matplotlib.rc_context(figures.STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # in a user's names
+        for drawing in figures.drawings(outline):
+            stem = f"{_FIGURES}/" + re.sub(r"[^A-Za-z0-9.-]+", "-", drawing.name).strip(".-")[:100]
+            stem += f"-{len(pictures)}" * any(picture.path == f"{stem}.svg" for picture in pictures)
+            for kind, metadata in reversed(undated.items()):
+                drawing.figure.savefig(content := io.BytesIO(), format=kind, metadata=metadata)
+                drawing.figure.set_layout_engine("none")  # the layout is found once
+                with replacing(folder / f"{stem}.{kind}") as partial:
+                    partial.write_bytes(content.getvalue())
+            inline = "data:image/svg+xml;base64," + base64.b64encode(content.getvalue()).decode()
+            width = round(100 * drawing.figure.get_figwidth())
+            pictures.append(Picture(f"{stem}.svg", drawing.claim, drawing.caption, inline, width))
+    return pictures

@@ -28,16 +28,34 @@ def overall(verdicts: Sequence[Verdict]) -> str:
     return min((verdict.verdict for verdict in verdicts), key=_PRECEDENCE.index)
 
 
+def greatest_tightness(verdicts: Sequence[Verdict]) -> float | None:
+    """Among the settings that decide the claim."""
+    outcome = overall(verdicts)
+    return max(
+        (v.tightness for v in verdicts if v.verdict == outcome and v.tightness is not None), default=None
+    )
+
+
+def deciding(verdicts: Iterable[Verdict]) -> list[Verdict]:
+    """Those that agree with their claim's overall verdict."""
+    groups = [(overall(group), group) for group in by_claim(verdicts).values()]
+    return [verdict for outcome, group in groups for verdict in group if verdict.verdict == outcome]
+
+
+def tally(verdicts: Sequence[Verdict]) -> str:
+    counts = Counter[str](verdict.verdict for verdict in verdicts)
+    return ", ".join(f"{counts[name]} {name}" for name in _PRECEDENCE if counts[name])
+
+
 def summary(verdicts: Iterable[Verdict]) -> Table:
     rows = []
     for (claim, variant), group in by_claim(verdicts).items():
-        outcome, counts = overall(group), Counter(verdict.verdict for verdict in group)
-        deciding = [verdict for verdict in group if verdict.verdict == outcome]
-        tightest = max((v.tightness for v in deciding if v.tightness is not None), default=None)
-        evidence = ", ".join(sorted({verdict.evidence for verdict in deciding}))
-        checks = ", ".join(f"{count} {name}" for name, count in sorted(counts.items(), reverse=True))
+        outcome = overall(group)
+        evidence = ", ".join(sorted({verdict.evidence for verdict in group if verdict.verdict == outcome}))
         premises = ", ".join(id.partition(".")[2] for id in group[0].false_premises)
-        rows.append([claim, variant, outcome, evidence, number(tightest), checks, premises])
+        rows.append(
+            [claim, variant, outcome, evidence, number(greatest_tightness(group)), tally(group), premises]
+        )
     return [
         "claim",
         "variant",
@@ -53,7 +71,7 @@ def listing(results: Sequence[Result]) -> Table:
     rows = []
     for result in results:
         for v in result.verdicts:
-            point = result.study.rows[v.row or 0].point if result.study else {}
+            point = result.study.rows[v.row or 0].point if result.study and result.study.rows else {}
             setting = [v.study] * (len(results) > 1) * bool(result.study) + [
                 f"{key.rpartition('.')[2]}={value}" for key, value in point.items()
             ]
@@ -65,9 +83,12 @@ def listing(results: Sequence[Result]) -> Table:
 
 
 def caveats(verdicts: Sequence[Verdict]) -> list[str]:
-    """The first caveat on each claim."""
-    noted = by_claim(verdict for verdict in verdicts if verdict.caveats).values()
-    return [f"{v.claim} ({v.variant}) in {v.study}: {' '.join(v.caveats)}" for v, *_ in noted]
+    """The first caveat on each claim. Claims that share one are named together."""
+    claims = defaultdict(list)
+    for first, *_ in by_claim(verdict for verdict in verdicts if verdict.caveats).values():
+        where = f" in {first.study}" * (first.study not in ("", first.claim))
+        claims[" ".join(first.caveats)].append(first.claim + where)
+    return [f"{', '.join(dict.fromkeys(names))}: {caveat}" for caveat, names in claims.items()]
 
 
 def remarks(verdicts: Sequence[Verdict]) -> list[str]:

@@ -1,0 +1,10 @@
+"""`python -m simulate.engine.precompile MODULE:KERNEL ...` fills the cache of compiled code."""
+
+import sys
+
+from simulate.engine.jit import find_kernel
+
+if __name__ == "__main__":
+    for name in sys.argv[1:]:
+        if not (kernel := find_kernel(*name.split(":"))).cached:
+            _ = kernel.compiled

@@ -1,0 +1,54 @@
+"""The oracle of methods that choose the size of their samples."""
+
+from typing import ClassVar
+
+from simulate.engine.jit import Kernel, kernel
+from simulate.engine.state import MODEL, World
+from simulate.engine.vectors import Array
+from simulate.methods.base import Method
+from simulate.oracles.base import Oracle
+from simulate.oracles.drawing import choose, shuffle
+from simulate.oracles.exact import exact
+from simulate.oracles.samples import evaluate_sample
+from simulate.problems.base import Problem
+from simulate.problems.population import RandomPhases, extend_sample
+from simulate.problems.rows import row_count
+
+
+@kernel(MODEL)
+def first_rows(world: World, x: Array, size: float, model: Array) -> None:
+    """The first `size` rows, in an order that each run draws once."""
+    drawn = row_count(world.sample) if world.ledger.shuffled else 0
+    choose(world, 0, int(size))
+    shuffle(world, drawn, int(size))
+    evaluate_sample(world, x, model)
+
+
+@kernel(MODEL)
+def first_draws(world: World, x: Array, size: float, model: Array) -> None:
+    """The first `size` of a run's independent draws from a population."""
+    extend_sample(world, int(size))
+    evaluate_sample(world, x, model)
+
+
+class OwnSampling(Oracle):
+    """Uniform samples without replacement, of the sizes that the method asks for."""
+
+    name = "own-sampling"
+    blind = True
+    families: ClassVar[tuple[str, ...]] = ("adaptive", "nested")
+
+    def kernels(self, method: Method, problem: Problem) -> tuple[Kernel, Kernel]:
+        if method.family not in self.families:
+            raise self._refuse(method)
+        nested = first_draws if isinstance(problem, RandomPhases) else first_rows
+        return (nested, nested) if method.family == "nested" else (exact, exact)
+
+    def numbers(self, problem: Problem, epsilon: float) -> dict[str, float]:
+        return {"sample_size": problem.terms}  # the largest
+
+    def deterministic(self, method: Method, problem: Problem) -> bool:
+        return False
+
+    def samples(self, method: Method) -> bool:
+        return True

@@ -1,0 +1,138 @@
+"""Errors at the edge of the conditions of berahas2024. The Hessian's error is a multiple of the identity."""
+
+import math
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from simulate.engine.jit import Kernel, jitable, kernel
+from simulate.engine.random import fill_normal, uniform
+from simulate.engine.routine import call
+from simulate.engine.state import MODEL, Allowed, World
+from simulate.engine.vectors import EPS, Array, add_scaled, dot, scale
+from simulate.methods.base import Method
+from simulate.methods.models import copy_truth, form_of, least_true_eigenvalue
+from simulate.methods.two_step_direction import curvature_direction
+from simulate.oracles.base import Oracle
+from simulate.parameters import NonNegative
+from simulate.problems.base import Problem
+
+BelowOne = Annotated[float, Field(ge=0, lt=1)]
+
+
+@jitable
+def _within(world: World, place: int) -> float:
+    """A constant, less a margin so that rounding cannot push an error at the edge over it."""
+    return max(0.0, world.oracle_parameters[place] * (1 - 1e-10) - 8 * EPS)
+
+
+@jitable
+def _hessian_share(world: World) -> float:
+    """Positive where it hides curvature, which the worst model does since that shortens the step."""
+    share = min(_within(world, Allowed.GAMMA_H.value), _within(world, Allowed.GAMMA_LAMBDA.value))
+    return share if world.oracle_parameters[Allowed.WORST.value] or uniform(world.stream) < 0.5 else -share
+
+
+@jitable
+def _shift_hessian(world: World, share: float, model: Array) -> None:
+    copy_truth(world, model)
+    shift = share * max(0.0, -least_true_eigenvalue(world))
+    for i in range(model.shape[1]):
+        model[1 + i, i] += shift
+
+
+@jitable
+def _value_after(world: World, x: Array, factor: float) -> float:
+    add_scaled(x, -factor, world.true_gradient, world.scratch[3])
+    return call(world.value, world.data, world.scratch[3])
+
+
+@kernel(MODEL)
+def relative(world: World, x: Array, step_size: float, model: Array) -> None:
+    g, allowed = model[0], _within(world, Allowed.THETA_HAT.value)
+    if len(model) > 1:  # (2.3) to (2.5)
+        share = _hessian_share(world)
+        _shift_hessian(world, share / (1 + share), model)
+        scale(1 / (1 + _within(world, Allowed.THETA.value)), g, g)
+    elif world.oracle_parameters[
+        Allowed.WORST.value
+    ]:  # (2.7): the extreme multiple of ∇f that leaves f higher
+        longer = _value_after(world, x, step_size / (1 - allowed)) > _value_after(
+            world, x, step_size / (1 + allowed)
+        )
+        scale(1 / (1 - allowed if longer else 1 + allowed), world.true_gradient, g)
+    else:
+        length = fill_normal(world.stream, g)
+        add_scaled(world.true_gradient, allowed / (1 + allowed) * world.ledger.grad_norm / length, g, g)
+
+
+@kernel(MODEL)
+def noisy(world: World, x: Array, step_size: float, model: Array) -> None:
+    allowed, g, q = world.oracle_parameters, model[0], world.scratch[3]
+    fading = (world.ledger.k + 1.0) ** -allowed[Allowed.DECAY.value]
+    if len(model) == 1:  # (3.5), with equality
+        size = math.hypot(
+            allowed[Allowed.THETA_HAT.value] * world.ledger.grad_norm,
+            fading * allowed[Allowed.SIGMA_HAT.value],
+        )
+        add_scaled(world.true_gradient, size / fill_normal(world.stream, g), g, g)
+        return
+    _shift_hessian(world, _hessian_share(world), model)  # (3.3) and (3.4)
+    if curvature_direction(world.method_parameters, model[1:], form_of(world), q) >= 0:
+        return
+    slope, budget, coin = dot(g, q), (fading * allowed[Allowed.SIGMA.value]) ** 2, uniform(world.stream)
+    if allowed[
+        Allowed.WORST.value
+    ]:  # (3.2), spent on just reversing the sign of the slope as often as it allows
+        error = -slope * (1 + 1e-9) if coin * abs(slope) * (1 + 1e-9) < budget else 0.0
+    else:
+        error = budget if coin < 0.5 else -budget
+    add_scaled(g, error / dot(q, q), q, g)
+
+
+class _TwoStepErrors(Oracle):
+    accurate: Literal["random", "worst"] = "random"
+    gamma_H: BelowOne = 0.1
+    gamma_lambda: BelowOne = 0.1
+
+    def numbers(self, problem: Problem, epsilon: float) -> dict[str, float]:
+        return self.symbols() | {"worst": float(self.accurate == "worst")}
+
+
+class Relative(_TwoStepErrors):
+    """Errors that always meet Conditions 2.3, 2.5 and 2.7 of berahas2024."""
+
+    name = "relative"
+
+    theta: BelowOne = 0.5
+    theta_hat: BelowOne = 0.25
+
+    def kernels(self, method: Method, problem: Problem) -> tuple[Kernel, Kernel]:
+        if method.family != "two-step":
+            raise self._refuse(method)
+        return relative, relative
+
+    def numbers(self, problem: Problem, epsilon: float) -> dict[str, float]:
+        return super().numbers(problem, epsilon) | {"p": 1.0}
+
+    def deterministic(self, method: Method, problem: Problem) -> bool:
+        return self.accurate == "worst"
+
+
+class Noisy(_TwoStepErrors):
+    """Random errors that meet Conditions 3.1, 3.3 and 3.5 of berahas2024, with σ_k = sigma/(k + 1)^decay and so on."""
+
+    name = "noisy"
+
+    theta_hat: NonNegative = 0.25
+    sigma: NonNegative = 0.1
+    sigma_hat: NonNegative = 0.1
+    decay: NonNegative = 0.0
+
+    def kernels(self, method: Method, problem: Problem) -> tuple[Kernel, Kernel]:
+        if method.family != "stochastic two-step":
+            raise self._refuse(method)
+        return noisy, noisy
+
+    def deterministic(self, method: Method, problem: Problem) -> bool:
+        return False

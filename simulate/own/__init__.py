@@ -1,0 +1,1 @@
+"""Problems, methods, oracles and adversaries that are made from a user's functions."""

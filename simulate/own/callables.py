@@ -1,0 +1,182 @@
+"""A user's fun, jac, hess and hessp at addresses that kernels can call."""
+
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import Any
+
+import numba
+import numpy as np
+from numba.core import cgutils
+from numba.extending import intrinsic, is_jitted, overload
+
+from simulate.engine.callback import NATIVE, Callback, Fault, array_at, call_native
+from simulate.engine.jit import jitable, kernel
+from simulate.engine.state import GRADIENT, HESSIAN, HESSIAN_PRODUCT, VALUE
+from simulate.engine.vectors import EPS, Array, show_point
+from simulate.problems.base import Derivatives
+
+_NAMES = ("fun", "jac", "hess", "hessp")
+_RANKS = (0, 1, 2, 1)  # of their results
+_COMPILED = len(
+    _NAMES
+)  # the buffer holds the addresses of the Python callbacks, and then of any compiled ones
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Callables:
+    name: str
+    fun: Any
+    jac: Any = None
+    hess: Any = None
+    hessp: Any = None
+    args: tuple[Any, ...] = ()
+
+    @property
+    def given(self) -> tuple[Any, ...]:
+        return self.fun, self.jac, self.hess, self.hessp
+
+    @cached_property
+    def _native(self) -> tuple[list[Callback], list[Any]]:
+        callbacks = [Callback(partial(self._answer, which)) for which in range(len(_NAMES))]
+        return callbacks, [
+            _compile(f, which, self.args) if is_jitted(f) else None for which, f in enumerate(self.given)
+        ]
+
+    @property
+    def compiled(self) -> bool:
+        return all(self._native[1][:2])
+
+    def addresses(self) -> Array:
+        return np.array(
+            [part.address if part else 0 for parts in self._native for part in parts], dtype=np.float64
+        )
+
+    def _answer(self, which: int, x_address: int, v_address: int, out: int, n: int) -> None:
+        found = self._evaluate(which, array_at(x_address, n), array_at(v_address, n))
+        array_at(out, found.size)[:] = found.ravel()
+
+    def _evaluate(self, which: int, x: Array, v: Array) -> Array:
+        """What is not given comes from the others."""
+        if self.given[which] is not None:
+            return self._checked(which, x, v)
+        if which == 3:
+            return self._checked(2, x, v) @ v
+        if which == 2:
+            return np.array([self._checked(3, x, axis) for axis in np.eye(len(x))])
+        steps = np.diag(EPS ** (1 / 3) * np.maximum(1, np.abs(x)))
+        return np.array([self._checked(0, x + h, v) - self._checked(0, x - h, v) for h in steps]) / (
+            2 * steps.diagonal()
+        )
+
+    def _checked(self, which: int, x: Array, v: Array) -> Array:
+        function, shape = self.given[which], (len(x),) * _RANKS[which]
+        try:
+            found = function(x.copy(), *[v.copy()] * (which == 3), *self.args)
+            found = np.asarray(
+                found @ np.eye(len(x)) if hasattr(found, "toarray") or hasattr(found, "matvec") else found
+            )
+            if found.dtype.kind not in "fiu":
+                trouble = f"returned {found!r:.60}, which is not real numbers,"
+            elif found.shape != shape and not found.size == np.prod(shape) == 1:
+                trouble = f"returned the shape {found.shape}, not {shape},"
+            elif np.isnan(found).any():
+                trouble = "returned NaN"
+            else:
+                return found.reshape(shape)
+        except Exception as error:
+            trouble = f"raised {error!r:.200}"
+        name = getattr(function, "__name__", "a callable")
+        raise Fault(f"{_NAMES[which]} ({name}) of {self.name} {trouble} at x = {show_point(x)}")
+
+    def __reduce__(self) -> Any:
+        return Callables, (self.name, *self.given, self.args)
+
+    def __repr__(self) -> str:
+        return self.name
+
+
+def _compile(function: Any, which: int, args: tuple[Any, ...]) -> Any:
+    """Any trouble in it sends the call to the Python callback, which meets it again and has words for it."""
+    rank, takes_v = _RANKS[which], which == 3
+
+    def with_v(x: Array, v: Array) -> Any:
+        return function(x.copy(), v.copy(), *args)
+
+    def without_v(x: Array, v: Array) -> Any:
+        return function(x.copy(), *args)
+
+    evaluate = numba.njit(with_v if takes_v else without_v)
+
+    def store_number(found: Any, out: Array) -> bool:
+        out[0] = found
+        return found != found
+
+    def store_array(found: Any, out: Array) -> bool:
+        if found.ndim != rank or found.size != out.size or len(found) ** rank != out.size:
+            return True
+        trouble = False
+        for i, entry in enumerate(found.flat):
+            out[i], trouble = entry, trouble or entry != entry
+        return trouble
+
+    store = numba.njit(store_array if rank else store_number)
+
+    def native(x: Any, v: Any, out: Any, n: int) -> int:
+        try:
+            return store(evaluate(numba.carray(x, n), numba.carray(v, n)), numba.carray(out, n**rank))
+        except Exception:
+            return 1
+
+    try:
+        return numba.cfunc(NATIVE)(native)
+    except numba.core.errors.NumbaError:
+        return None
+
+
+@jitable
+def _ask(data: Array, which: int, x: Array, v: Array, out: Array) -> None:
+    if (not data[_COMPILED + which] or call_native(data[_COMPILED + which], x, v, out)) and call_native(
+        data[which], x, v, out
+    ):
+        raise Fault
+
+
+def _one_number() -> Array:
+    """In compiled code it lies on the stack."""
+    return np.empty(1)
+
+
+@intrinsic
+def _on_stack(typing_context: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+        return cgutils.alloca_once(builder, cgutils.ir.DoubleType())
+
+    return numba.types.CPointer(numba.float64)(), generate
+
+
+overload(_one_number, inline="always")(lambda: lambda: numba.carray(_on_stack(), 1))
+
+
+@kernel(VALUE, allocates=True)
+def value(data: Array, x: Array) -> float:
+    out = _one_number()
+    _ask(data, 0, x, x, out)
+    return out[0]
+
+
+@kernel(GRADIENT)
+def gradient(data: Array, x: Array, out: Array) -> None:
+    _ask(data, 1, x, x, out)
+
+
+@kernel(HESSIAN)
+def hessian(data: Array, x: Array, out: Array) -> None:
+    _ask(data, 2, x, x, out[0])  # the rows follow each other
+
+
+@kernel(HESSIAN_PRODUCT)
+def hessian_product(data: Array, x: Array, v: Array, out: Array) -> None:
+    _ask(data, 3, x, v, out)
+
+
+KERNELS = Derivatives(value, gradient, hessian, hessian_product)

@@ -1,0 +1,169 @@
+"""Hard instances in one variable, by Hermite interpolation in the manner of Cartis, Gould and Toint.
+
+One cell is repeated, each time lower by the same drop, and a last cell flattens f. A cell is made of polynomial
+pieces with given derivatives at their ends. Lengths scale with the experiment's ε, so the constants do not.
+"""
+
+import math
+from abc import abstractmethod
+from functools import cache
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import Field
+from scipy.interpolate import BPoly, PPoly
+
+from simulate.engine.jit import jitable, kernel
+from simulate.engine.state import GRADIENT, HESSIAN, HESSIAN_PRODUCT, VALUE
+from simulate.engine.vectors import Array
+from simulate.parameters import Integer, NonNegative, Positive
+from simulate.problems.base import Derivatives, Problem
+
+# The buffer holds these, and then the coefficients of the two halves of the cell and of the last cell.
+_CELLS, _LENGTH, _HEIGHT, _DROP, _END, _COEFFICIENTS = range(6)
+_ORDER = 8
+_BEYOND = 1.001  # times ε, so that no iterate is stationary
+Knot = tuple[float, ...]  # f and its first derivatives, in the units of the cell
+
+
+@jitable
+def _derivative(data: Array, order: int, x: float) -> float:
+    position = x / data[_LENGTH]
+    cell = min(np.floor(position), data[_CELLS])
+    t, last = position - cell, cell == data[_CELLS]
+    if not t < 1:
+        return 0.0 if t >= 1 else math.nan
+    half = int(t >= 0.5)
+    first, total = _COEFFICIENTS + _ORDER * (2 * last + half), 0.0
+    for power in range(_ORDER - 1, order - 1, -1):
+        factor = 1 if order == 0 else power if order == 1 else power * (power - 1)
+        total = total * (t - half / 2) + factor * data[first + power]
+    level = (data[_CELLS] - cell) * data[_DROP] + data[_END] if order == 0 else 0.0
+    return data[_HEIGHT] * (level + total) / data[_LENGTH] ** order
+
+
+@kernel(VALUE)
+def value(data: Array, x: Array) -> float:
+    return _derivative(data, 0, x[0])
+
+
+@kernel(GRADIENT)
+def gradient(data: Array, x: Array, out: Array) -> None:
+    out[0] = _derivative(data, 1, x[0])
+
+
+@kernel(HESSIAN)
+def hessian(data: Array, x: Array, out: Array) -> None:
+    out[0, 0] = _derivative(data, 2, x[0])
+
+
+@kernel(HESSIAN_PRODUCT)
+def hessian_product(data: Array, x: Array, v: Array, out: Array) -> None:
+    out[0] = _derivative(data, 2, x[0]) * v[0]
+
+
+def _extremes(pieces: PPoly) -> Array:
+    """Its values wherever it can be least or greatest, on both sides of each joint."""
+    roots = pieces.derivative().roots(extrapolate=False)
+    return pieces(np.concatenate((roots[np.isfinite(roots)], pieces.x, np.nextafter(pieces.x[1:], 0))))
+
+
+@cache
+def _shape(knot: Knot, drop: float, bump: float) -> tuple[PPoly, tuple[float, ...]]:
+    """The cell and the last cell over [0, 2], each from the value 0; the least value; the greatest |f″| and |f‴|."""
+    cells = []
+    for end, lift in (((-drop, *knot[1:]), bump), ((-drop / 2, *[0.0] * (len(knot) - 1)), 0.0)):
+        whole = BPoly.from_derivatives([0, 1], [knot, end])
+        middle = [float(whole.derivative(order)(0.5)) + lift * (order == 0) for order in range(len(knot))]
+        halves = PPoly.from_bernstein_basis(BPoly.from_derivatives([0, 0.5, 1], [knot, middle, end])).c
+        cells.append(np.pad(halves, ((_ORDER - len(halves), 0), (0, 0))))
+    pieces = PPoly(np.hstack(cells), np.linspace(0, 2, 5))
+    least = min(
+        _extremes(PPoly(cells[0], [0, 0.5, 1])).min() + drop, _extremes(PPoly(cells[1], [0, 0.5, 1])).min()
+    )
+    sizes = (float(np.abs(_extremes(pieces.derivative(order))).max()) * (1 + 1e-9) for order in (2, 3))
+    return pieces, (float(least), *sizes)
+
+
+class Staircase(Problem):
+    """f falls by `gap`, or over `cells` cells if that is given. `target` is the ε that it is built for."""
+
+    kernels = Derivatives(value, gradient, hessian, hessian_product)
+
+    gap: Positive = 1.0
+    cells: Annotated[Integer, Field(ge=1, le=10**12)] | None = None
+    target: Positive | None = None
+
+    @property
+    def dimension(self) -> int:
+        return 1
+
+    def aimed_at(self, epsilon: float) -> Problem:
+        aimed: dict[str, Any] = dict(self) | {"target": epsilon}
+        return self if self.target or not epsilon > 0 else type(self)(**aimed)
+
+    @abstractmethod
+    def _cell(self, epsilon: float) -> tuple[float, float, tuple[Knot, float, float]]:
+        """The units of length and of height, and the arguments of `_shape`."""
+
+    def _geometry(self) -> tuple[float, float, Any]:
+        return self._cell(self.target or 0.01)
+
+    def _pack(self) -> Array:
+        length, height, shape = self._geometry()
+        drop = shape[1]
+        if not (1e-280 < height < 1e280 and (self.cells or self.gap / height < 1e12)):
+            raise ValueError(
+                f"{self.name} would need over 10¹² cells, or cells beyond float64; give cells or another ε"
+            )
+        cells = self.cells or max(1, round(self.gap / (drop * height) - 0.5))
+        return np.append([cells, length, height, drop, drop / 2], _shape(*shape)[0].c[::-1].T)
+
+    def _certify(self, f0: float) -> dict[str, float]:
+        length, height, shape = self._geometry()
+        least, second, third = _shape(*shape)[1]
+        f_low = height * min(0.0, least + shape[1] / 2)
+        return {"L": second * height / length**2, "L_H": third * height / length**3, "f_low": f_low}
+
+
+class HardGradient(Staircase):
+    """A slope just above ε in cells of length step·ε: the line search needs order ε⁻² iterations.
+
+    With `bump`, f rises within each cell by that share of its drop, so that a step longer than a cell fails.
+    """
+
+    name = "hard-gradient"
+
+    step: Positive = 1.0
+    bump: NonNegative = 0.0
+
+    def _length(self, slope: float) -> float:
+        return self.step * slope
+
+    def _cell(self, epsilon: float) -> tuple[float, float, tuple[Knot, float, float]]:
+        length = self._length(_BEYOND * epsilon)
+        return length, _BEYOND * epsilon * length, ((0.0, -1.0, 0.0), 1.0, self.bump)
+
+
+class HardCubic(HardGradient):
+    """The same in cells of length step·√ε: cubic regularisation needs order ε^(−3/2) iterations."""
+
+    name = "hard-cubic"
+
+    def _length(self, slope: float) -> float:
+        return self.step * math.sqrt(slope)
+
+
+class HardCurvature(Staircase):
+    """Knots with almost no slope and a curvature just below −λ, λ = ε^exponent apart: order λ⁻³ iterations.
+
+    The steps of ALAS, and of SARC with σ = 2, lead from knot to knot. The third derivative 3/2 keeps them there.
+    """
+
+    name = "hard-curvature"
+
+    exponent: Positive = 1.0
+
+    def _cell(self, epsilon: float) -> tuple[float, float, tuple[Knot, float, float]]:
+        size = _BEYOND * epsilon**self.exponent
+        return size, size**3, ((0.0, -1e-4, -1.0, 1.5), 0.5, 0.0)

@@ -1,0 +1,48 @@
+"""The worst convex function for steepest descent (Drori and Teboulle)."""
+
+import numpy as np
+
+from simulate.engine.jit import kernel
+from simulate.engine.state import GRADIENT, VALUE
+from simulate.engine.vectors import Array
+from simulate.parameters import Positive
+from simulate.problems.base import Derivatives, Problem
+
+_L, _SLOPE = range(2)
+
+
+@kernel(VALUE)
+def value(data: Array, x: Array) -> float:
+    slope = min(data[_SLOPE], data[_L] * abs(x[0]))
+    return slope * (abs(x[0]) - slope / data[_L] / 2)
+
+
+@kernel(GRADIENT)
+def gradient(data: Array, x: Array, out: Array) -> None:
+    out[0] = max(-data[_SLOPE], min(data[_SLOPE], data[_L] * x[0]))
+
+
+class Huber(Problem):
+    """Lx²/2 near 0 and straight beyond, at the slope 2ε/|x0| for which f − f* ≤ ε takes order 1/ε iterations."""
+
+    name = "huber"
+    kernels = Derivatives(value, gradient)
+
+    L: Positive = 1.0
+    slope: Positive | None = None
+    x0: Positive = 1.0
+
+    @property
+    def dimension(self) -> int:
+        return 1
+
+    def aimed_at(self, epsilon: float) -> Problem:
+        return (
+            self if self.slope or not epsilon > 0 else Huber(**dict(self) | {"slope": 2 * epsilon / self.x0})
+        )
+
+    def _pack(self) -> Array:
+        return np.array([self.L, self.slope or 1.0])
+
+    def _certify(self, f0: float) -> dict[str, float]:
+        return {"L": self.L, "D": self.x0, "f_low": 0.0, "f_star": 0.0}

@@ -1,0 +1,126 @@
+"""Stored runs: for each experiment a folder with a manifest, and a Parquet file for each chunk.
+
+The folder is named by a digest of all that the runs depend on, so stale runs are never found. Files appear whole or
+not at all and never change, so several processes can share a store without locks.
+"""
+
+import json
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from simulate.engine.chunks import STATUSES, Chunk, Watch
+from simulate.engine.sources import digest, module_digest, package_digest
+from simulate.errors import InputError
+from simulate.experiment import Experiment
+from simulate.files import replacing, write_text
+from simulate.runs import table_of
+
+FORMAT = 1
+_MANIFEST = "manifest.json"
+_CHUNK = re.compile(r"runs-(\d+)-(\d+)\.parquet")
+
+
+@cache
+def _versions() -> dict[str, str]:
+    return {name: metadata.version(name) for name in ("hitbound", "numba", "numpy", "scipy", "pyarrow")}
+
+
+class Shelf:
+    """The folder of one experiment under one watcher."""
+
+    def __init__(self, store: str, experiment: Experiment, watch: Watch | None) -> None:
+        watcher = ""
+        if watch:
+            source = Path(watch.kernel.source.__code__.co_filename)
+            watcher = digest(module_digest(source), watch.code, watch.memory)
+        self._folder, self._divisible = Path(store, digest(experiment.fingerprint(), watcher)), watch is None
+        self._manifest = {
+            "format": FORMAT,
+            "configuration": experiment.configuration(),
+            "seed": experiment.seed,
+            "checksums": experiment.checksums() | {"algorithms": package_digest(), "audit": watcher},
+            "versions": _versions(),
+        }
+
+    def read(self, seeds: int) -> list[Chunk]:
+        """Stored chunks among the first `seeds` runs, in order and without overlap."""
+        try:
+            _read_manifest(self._folder)
+        except (
+            InputError
+        ):  # writing it now also shows a store that cannot be written before any time is spent
+            write_text(self._folder / _MANIFEST, json.dumps(self._manifest, indent=1))
+        return list(_cover(self._folder, seeds, self._divisible))
+
+    def write(self, chunk: Chunk) -> None:
+        columns = chunk.columns | {"status": np.array(STATUSES)[chunk.columns["status"]]}
+        about = {"notes": json.dumps(chunk.notes.tolist()), "versions": json.dumps(_versions())}
+        with replacing(self._folder / f"runs-{chunk.runs.start}-{chunk.runs.stop}.parquet") as partial:
+            pq.write_table(pa.table(columns, metadata=about), partial, write_page_checksum=True)
+
+
+def _cover(folder: Path, seeds: int, divisible: bool) -> Iterator[Chunk]:
+    """A watcher's notes are about a whole chunk, which is then not divisible."""
+    names = (_CHUNK.fullmatch(path.name) for path in folder.iterdir())
+    stored, reached = [(int(name[1]), int(name[2]), name[0]) for name in names if name], 0
+    for first, stop, name in sorted(stored, key=lambda found: (found[0], -found[1])):
+        wanted = range(max(first, reached), min(stop, seeds))
+        if (
+            wanted
+            and (divisible or len(wanted) == stop - first)
+            and (chunk := _read_chunk(folder / name, first, stop))
+        ):
+            part = slice(wanted.start - first, wanted.stop - first)
+            yield Chunk({key: column[part] for key, column in chunk.columns.items()}, chunk.notes)
+            reached = wanted.stop
+
+
+def _read_chunk(path: Path, first: int, stop: int) -> Chunk | None:
+    """None for a damaged file, whose runs are then computed again."""
+    try:
+        with pq.ParquetFile(path, page_checksum_verification=True) as file:
+            table = file.read(use_threads=False)
+        columns = {name: table[name].to_numpy() for name in table.column_names}
+        columns["status"] = pd.Categorical(columns["status"], STATUSES).codes
+        chunk = Chunk(columns, np.array(json.loads(table.schema.metadata[b"notes"])))
+    except (OSError, ValueError, KeyError, TypeError, pa.ArrowException):
+        return None
+    return chunk if np.array_equal(columns["run"], np.arange(first, stop)) else None
+
+
+def _read_manifest(folder: Path) -> dict[str, Any]:
+    try:
+        manifest = json.loads((folder / _MANIFEST).read_text("utf-8"))
+        newer = manifest["format"] > FORMAT
+    except (OSError, ValueError, KeyError, TypeError):
+        raise InputError(f"{folder / _MANIFEST} is missing or damaged") from None
+    if newer:
+        raise InputError(
+            f"{folder} has the format {manifest['format']}, which needs a later version of hitbound"
+        )
+    return manifest
+
+
+@dataclass(frozen=True)
+class StoredRuns:
+    manifest: dict[str, Any]
+    table: pd.DataFrame
+
+
+def load_runs(store: str | Path) -> list[StoredRuns]:
+    """All that a store holds, whichever version wrote it. Nothing is run."""
+    folders = sorted(path.parent for path in Path(store).glob(f"*/{_MANIFEST}"))
+    if not folders:
+        raise InputError(f"{store} holds no stored runs")
+    found = [(_read_manifest(folder), list(_cover(folder, 2**62, True))) for folder in folders]
+    return [StoredRuns(manifest, table_of(chunks)) for manifest, chunks in found if chunks]

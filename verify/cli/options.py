@@ -1,0 +1,53 @@
+"""Options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from bounds import BoundError
+
+StudyName = Annotated[str, typer.Argument(help="A study file, or the name of a built-in study.")]
+Targets = Annotated[list[str] | None, typer.Argument(help="Papers, claims or studies. Default: all papers.")]
+Values = Annotated[list[str] | None, typer.Argument(help="name=value")]
+Variant = Annotated[str | None, typer.Option(help="printed, corrected or sharp.")]
+Jobs = Annotated[int | None, typer.Option(min=1, max=1024, help="Threads. Default: all cores.")]
+Seeds = Annotated[int | None, typer.Option(min=1, help="Runs for each row, in place of the study's.")]
+Seed = Annotated[int | None, typer.Option(min=0, help="The master seed, in place of the study's.")]
+DataFolder = Annotated[
+    Path | None,
+    typer.Option(exists=True, file_okay=False, help="Where a study's data lies. Default: beside it."),
+]
+Store = Annotated[Path | None, typer.Option(file_okay=False, help="Keep finished runs here, and reuse them.")]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Run on the workers of this Dask scheduler.")
+]
+Encoding = Annotated[str | None, typer.Option(help="Such as cp1252. Default: UTF-8 or UTF-16.")]
+Delimiter = Annotated[str | None, typer.Option(help="One of , ; | or tab or space. Default: found.")]
+DecimalMark = Annotated[str | None, typer.Option(help="The decimal mark, . or , Default: found.")]
+Header = Annotated[
+    bool | None, typer.Option("--header/--no-header", help="Default: found.", show_default=False)
+]
+
+
+def output(help: str) -> Any:
+    return typer.Option(dir_okay=False, help=help)
+
+
+def table_options(
+    encoding: str | None, delimiter: str | None, decimal: str | None, header: bool | None
+) -> dict[str, Any]:
+    delimiter = {"tab": "\t", "\\t": "\t", "space": " "}.get(delimiter or "", delimiter)
+    return {"encoding": encoding, "delimiter": delimiter, "decimal": decimal, "header": header}
+
+
+def assignments(pairs: list[str] | None) -> dict[str, Any]:
+    given: dict[str, Any] = {}
+    for pair in pairs or ():
+        name, sign, value = pair.partition("=")
+        if not sign:
+            raise BoundError(f"expected name=value, not {pair!r}")
+        if name in given:
+            raise BoundError(f"{name} is given twice")
+        given[name] = value[1:-1].split(",") if value.startswith("[") and value.endswith("]") else value
+    return given

@@ -1,0 +1,119 @@
+"""Checks a bound against hitting times that another program measured."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from numpy.typing import ArrayLike
+
+import bounds
+from bounds import Claim
+from bounds.numeric import plain
+from simulate import InputError
+from simulate.engine.vectors import Array
+from verify.rules import Sample, judge_mean, judge_quantile
+from verify.statistics import DEFAULT_LEVEL, check_level
+from verify.verdict import Verdict
+
+Times = Sample
+_HIT, _CENSORED, _FAILED = range(3)
+_WORDS = {
+    **dict.fromkeys(("hit", "converged", "success", "solved", "ok", "done"), _HIT),
+    **dict.fromkeys(("censored", "capped", "timeout", "maxiter", "max_iter", "unfinished"), _CENSORED),
+    **dict.fromkeys(("failed", "error"), _FAILED),
+}
+_TRUTH = {
+    **dict.fromkeys(("1", "1.0", "true", "yes"), True),
+    **dict.fromkeys(("0", "0.0", "false", "no"), False),
+}
+_TRUE_MEANS = {"censored": _CENSORED, "hit": _HIT, "converged": _HIT, "event": _HIT}
+
+
+def _status(mark: Any, name: str, where: Callable[[], str]) -> int:
+    word = str(mark).strip().casefold()
+    if word in _WORDS:
+        return _WORDS[word]
+    if word in _TRUTH and name.casefold() in _TRUE_MEANS:
+        return _HIT if _TRUTH[word] == (_TRUE_MEANS[name.casefold()] == _HIT) else _CENSORED
+    raise InputError(
+        f"{where()}: the status {mark!r:.40} is unclear; write hit, censored or failed, or name a column of 0 and 1 "
+        "`censored` or `hit`"
+    )
+
+
+def interpret(
+    times: Array, marks: Sequence[Any] | None, name: str, cap: float | None, place: Callable[[int], str]
+) -> Times:
+    """Inf, a time at the cap and a status in the column `name` each mark a censored run."""
+    if not len(times):
+        raise InputError("there are no times")
+    status = np.zeros(len(times), int)
+    for i, mark in enumerate(marks if marks is not None else ()):
+        status[i] = _status(mark, name, lambda i=i: place(i))  # type: ignore[misc]
+    for i in np.flatnonzero(np.isnan(times) & (status == _HIT))[:1]:
+        raise InputError(
+            f"{place(i)}: the time is empty or NaN; write Inf for a censored run, or give it a status"
+        )
+    for i in np.flatnonzero(times < 0)[:1]:
+        raise InputError(f"{place(i)}: the time {times[i]:g} is negative")
+    for i in np.flatnonzero(np.isfinite(times) & (times > (cap or np.inf)))[:1]:
+        raise InputError(f"{place(i)}: the time {times[i]:g} exceeds the cap {cap:g}")
+    status[(status == _HIT) & (times >= (cap or np.inf))] = _CENSORED
+    # Without a cap, nothing is known of how far an unfinished run got.
+    values = np.where(np.isfinite(times), times, (cap or 0.0) * (status == _CENSORED))
+    counts: dict[str, Any] = {
+        "censored": int((status == _CENSORED).sum()),
+        "failed": int((status == _FAILED).sum()),
+    }
+    remedy = (
+        "raise their cap"
+        if cap or np.isfinite(times).all()
+        else "they count as 0 until --cap says how far they got"
+    )
+    return Sample(values, values * (status != _FAILED), **counts, cause="as their status says", remedy=remedy)
+
+
+def judge_times(times: Times, claim: Claim, values: Mapping[str, Any], level: float) -> Verdict:
+    check_level(level)
+    time = sp.Symbol("hitting_time")
+    if claim.mean_of is None or claim.mean_of.free_symbols != {time}:
+        raise InputError(f"{claim.id} is no bound on a hitting time")
+    numbers = claim.read(values)
+    claim.require(numbers)
+    facts: dict[str, Any] = {"runs": len(times.values), "censored": times.censored, "failed": times.failed}
+    parameters = {name: plain(number) for name, number in numbers.items()}
+    try:
+        bound = plain(claim.value(numbers))
+    except bounds.BoundError as error:
+        facts |= {"reason": f"Outside the claim: {error}.", "parameters": parameters}
+        return Verdict.on(claim, verdict="not-applicable", evidence="statistical", **facts)
+    measured = sp.lambdify([time], claim.mean_of, "numpy")
+    sample = replace(times, values=measured(times.values), certain=measured(times.certain))
+    if claim.confidence is None:
+        judgement = judge_mean(sample, bound, level)
+    else:
+        judgement = judge_quantile(sample, bound, float(claim.evaluator(numbers)(claim.confidence)), level)
+    caveat = "The runs are taken to be independent, and to come from the claim's algorithm and setting."
+    return Verdict.on(claim, parameters=parameters, caveats=(caveat,), **facts, **judgement)
+
+
+def check_times(
+    times: ArrayLike, bound: Any, /, *, cap: float | None = None, level: float = DEFAULT_LEVEL, **values: Any
+) -> Verdict:
+    """The verdict on hitting times from elsewhere, with Inf for a censored run.
+
+    `bound` is a number, a formula or a claim.
+    """
+    try:
+        numbers = np.asarray(times, dtype=np.float64)
+    except (TypeError, ValueError):
+        numbers = np.empty((0, 0))
+    if numbers.ndim != 1:
+        raise InputError("times must be a list of numbers")
+    named = isinstance(bound, str) and bound.partition(".")[0] in bounds.papers()
+    claim = (
+        bound if isinstance(bound, Claim) else bounds.claim(bound) if named else bounds.define("bound", bound)
+    )
+    return judge_times(interpret(numbers, None, "", cap, lambda i: f"times[{i}]"), claim, values, level)

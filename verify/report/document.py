@@ -1,0 +1,88 @@
+"""results.json: all that a report shows, so that it can be written again without simulating."""
+
+import json
+import shlex
+from collections.abc import Sequence
+from importlib import metadata
+from typing import Any
+
+from bounds import Claim, display
+from verify.campaign import Result
+from verify.exponents import fit_rates
+from verify.report.exhibits import exhibits_of
+from verify.selection import built_in_studies
+from verify.verdict import for_json
+
+FORMAT = 1
+LISTS = ("results", "surprises", "claims", "sources", "exhibits", "rates")
+Document = dict[str, Any]
+
+
+def _describe(claim: Claim) -> dict[str, Any]:
+    settings = claim.settings if len(claim.settings) == 1 else ()
+    hypotheses = dict.fromkeys((*claim.hypotheses, *(h for setting in settings for h in setting.hypotheses)))
+    return {
+        **{
+            name: getattr(claim, name)
+            for name in ("id", "variant", "title", "statement", "erratum", "note", "untestable")
+        },
+        "paper": {name: getattr(claim.paper, name) for name in ("key", "authors", "title", "version")},
+        "rests_on": [f"{claim.paper.key}.{label}" for label in claim.rests_on],
+        "equations": display.latex_lines(claim),
+        "inequalities": [display.latex_inequality(claim, part) for part in claim.pathwise],
+        "hypotheses": [
+            {"latex": display.latex(claim, h.relation), "text": display.text(h.relation), "reason": h.reason}
+            for h in hypotheses
+        ],
+    }
+
+
+def _source(result: Result, flags: list[str]) -> dict[str, Any]:
+    """A study or a check, and the command that repeats it."""
+    if result.study is None:
+        program = ["pytest"] if "::" in result.name else ["hitbound", "verify"]
+        return {"name": result.name, "command": shlex.join([*program, result.name])}
+    study, file = result.study, result.study.file
+    target = study.name if built_in_studies().get(study.name) == study.path else str(study.path)
+    facts = {
+        "title": file.title,
+        "rows": len(study.rows),
+        "seeds": file.seeds,
+        "seed": file.seed,
+        "level": file.level,
+    }
+    own = ["--seeds", str(file.seeds)] if "--seeds" in flags else []
+    flags = [flag for i, flag in enumerate(flags) if "--seeds" not in (flag, flags[i - 1])]
+    return {"name": result.name, "command": shlex.join(["hitbound", "verify", target, *own, *flags]), **facts}
+
+
+def document_of(results: Sequence[Result], flags: list[str]) -> Document:
+    judged = {(v.claim, v.variant) for result in results for v in result.verdicts}
+    claims = {(claim.id, claim.variant): claim for result in results for claim in result.claims}
+    return for_json(
+        {
+            "format": FORMAT,
+            "version": metadata.version("hitbound"),
+            "results": [verdict.to_dict() for result in results for verdict in result.verdicts],
+            "surprises": [surprise for result in results for surprise in result.surprises],
+            "claims": [_describe(claim) for key, claim in claims.items() if key in judged],
+            "sources": [_source(result, flags) for result in results],
+            "exhibits": [exhibit for result in results for exhibit in exhibits_of(result)],
+            "rates": [rate for result in results for rate in fit_rates(result)],
+        }
+    )
+
+
+def merged(documents: Sequence[Document]) -> Document:
+    lists = {key: {json.dumps(entry): entry for one in documents for entry in one[key]} for key in LISTS}
+    return documents[0] | {key: list(entries.values()) for key, entries in lists.items()}
+
+
+def dumps(document: Document) -> str:
+    """One line for each entry."""
+    head = json.dumps({key: value for key, value in document.items() if key not in LISTS})[:-1]
+    lists = (
+        f'"{key}": [\n' + ",\n".join(json.dumps(entry, ensure_ascii=False) for entry in document[key]) + "\n]"
+        for key in LISTS
+    )
+    return ",\n".join([head, *lists]) + "}\n"

@@ -1,0 +1,147 @@
+"""The stored results, grouped as the pages show them."""
+
+import re
+from collections import Counter, defaultdict
+from dataclasses import dataclass
+from typing import Any
+
+from verify.report import tables
+from verify.report.document import Document
+from verify.study import VARIANTS
+from verify.verdict import Verdict
+
+# In the order of the first screen.
+STANDINGS = {
+    "refuted": "refuted as they read",
+    "supported": "hold in every setting that was run",
+    "inconclusive": "could not be decided",
+    "not-applicable": "not checked: nothing finite can contradict them, or no setting met their hypotheses",
+}
+
+
+def _number_order(id: str) -> list[Any]:
+    return [int(part) if part.isdecimal() else part for part in re.split(r"(\d+)", id)]
+
+
+@dataclass(frozen=True)
+class Variant:
+    about: dict[str, Any]
+    verdicts: list[Verdict]
+
+    @property
+    def name(self) -> str:
+        return self.about["variant"]
+
+    @property
+    def outcome(self) -> str:
+        return tables.overall(self.verdicts)
+
+    @property
+    def decisive(self) -> Verdict:
+        """A witness if there is one, else the setting with the greatest tightness."""
+        deciding = [verdict for verdict in self.verdicts if verdict.verdict == self.outcome]
+        witnesses = [
+            v for v in deciding if self.outcome == "refuted" and ("witness" in v.study or v.study == v.claim)
+        ]
+        return (
+            min(witnesses, key=lambda v: v.evidence == "statistical")
+            if witnesses
+            else max(deciding, key=lambda v: v.tightness or 0)
+        )
+
+    @property
+    def tightness(self) -> float | None:
+        return tables.greatest_tightness(self.verdicts)
+
+    @property
+    def settings(self) -> str:
+        return tables.tally(self.verdicts)
+
+    @property
+    def setting(self) -> str:
+        """The values of the decisive verdict."""
+        values = self.decisive.parameters.items()
+        return ", ".join(
+            f"{name} = {tables.number(value) if isinstance(value, float) else value}"
+            for name, value in values
+        )
+
+    @property
+    def hypotheses(self) -> list[dict[str, Any]]:
+        """Each with the number of settings in which it was the first to fail."""
+        outside = [verdict.reason for verdict in self.verdicts if verdict.verdict == "not-applicable"]
+        return [
+            h | {"failed": sum(f"hypothesis {h['text']} fails" in r for r in outside)}
+            for h in self.about["hypotheses"]
+        ]
+
+    @property
+    def inside(self) -> int:
+        return sum(verdict.verdict != "not-applicable" for verdict in self.verdicts)
+
+    @property
+    def least_margin(self) -> float | None:
+        margins = (finding["margin"] for verdict in self.verdicts for finding in verdict.audit)
+        return min((margin for margin in margins if isinstance(margin, float)), default=None)
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One claim. Its first variant is the one that the text states."""
+
+    variants: list[Variant]
+    anchor: str
+
+    @property
+    def about(self) -> dict[str, Any]:
+        return self.variants[0].about
+
+    @property
+    def id(self) -> str:
+        return self.about["id"]
+
+    @property
+    def standing(self) -> str:
+        return self.variants[0].outcome
+
+    @property
+    def correction(self) -> Variant | None:
+        return next((variant for variant in self.variants[1:] if variant.name == "corrected"), None)
+
+
+class Outline:
+    def __init__(self, document: Document) -> None:
+        self.document, self.verdicts = document, [Verdict.from_dict(stored) for stored in document["results"]]
+        groups = tables.by_claim(self.verdicts)
+        variants: dict[str, dict[str, Variant]] = defaultdict(dict)
+        for about in document["claims"]:
+            variants[about["id"]][about["variant"]] = Variant(about, groups[about["id"], about["variant"]])
+        order = sorted(variants, key=lambda id: (id.partition(".")[0][-4:], _number_order(id)))
+        rank = {name: place for place, name in enumerate(VARIANTS)}
+        self.entries = [
+            Entry(
+                sorted(variants[id].values(), key=lambda variant: rank.get(variant.name, len(rank))),
+                f"claim-{place}",
+            )
+            for place, id in enumerate(order, 1)
+        ]
+        self.anchors = {entry.id: entry.anchor for entry in self.entries}
+        self.commands = {source["name"]: source["command"] for source in document["sources"]}
+        self.studies = list(
+            {source["name"]: source for source in document["sources"] if "rows" in source}.values()
+        )
+
+    @property
+    def counts(self) -> list[tuple[str, int, str]]:
+        counts = Counter(entry.standing for entry in self.entries)
+        return [(standing, counts[standing], words) for standing, words in STANDINGS.items()]
+
+    @property
+    def papers(self) -> list[tuple[dict[str, Any], list[Entry]]]:
+        groups = defaultdict(list)
+        for entry in self.entries:
+            groups[entry.about["paper"]["key"]].append(entry)
+        return [(entries[0].about["paper"], entries) for entries in groups.values()]
+
+    def with_standing(self, standing: str) -> list[Entry]:
+        return [entry for entry in self.entries if entry.standing == standing]

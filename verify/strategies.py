@@ -1,0 +1,85 @@
+"""Hypothesis strategies for settings that meet a claim's hypotheses."""
+
+from typing import Any
+
+from hypothesis import reject
+from hypothesis import strategies as st
+
+import bounds
+from bounds import BoundError, Claim
+from bounds.notation import Domain
+from simulate import InputError
+from simulate.methods import Method
+from simulate.oracles import Oracle
+from verify.binding import bind
+from verify.searching.spaces import Genes, RunSpace, experiment_of, problem_and_accuracy, space_of
+
+__all__ = ["problems", "settings", "values"]
+
+_ATTEMPTS = 200
+
+
+def _resolve(claim: Claim | str) -> Claim:
+    return claim if isinstance(claim, Claim) else bounds.claim(claim)
+
+
+def settings(
+    claim: Claim | str, method: Method | None = None, oracle: Oracle | None = None
+) -> st.SearchStrategy[dict[str, Any]]:
+    """Arguments for `simulate.run`. With a method of your own, and its oracle, only the problem and ε vary."""
+    chosen = _resolve(claim)
+    space = space_of(chosen)
+    if method is None and not isinstance(space, RunSpace):
+        raise InputError(f"{chosen.id} is not checked on runs of a built-in method; give the method")
+    fixed = {"method": method, "oracle": oracle, "stop": chosen.settings[0].stop} if method else {}
+
+    def find(random: Any) -> dict[str, Any]:
+        for _ in range(_ATTEMPTS):
+            genes = Genes(lambda name: random.random())
+            study = space.study(genes) if space and not fixed else problem_and_accuracy(genes)
+            try:
+                experiment = experiment_of(study, **fixed)
+            except InputError:
+                continue
+            if (binding := bind(chosen, experiment)).evaluate and binding.stop == experiment.stop:
+                return {
+                    name: getattr(experiment, name)
+                    for name in ("method", "problem", "oracle", "epsilon", "stop")
+                }
+        return reject()
+
+    return st.randoms(use_true_random=True).map(find)
+
+
+def problems(claim: Claim | str, method: Method | None = None) -> st.SearchStrategy[Any]:
+    """Problems that have the certified constants which the claim needs."""
+    return settings(claim, method).map(lambda setting: setting["problem"])
+
+
+def _within(domain: Domain, random: Any) -> float:
+    low = max(domain.low, 0)
+    if domain.integer:
+        return random.randint(int(low), int(min(domain.high, low + 10 ** random.randint(1, 9))))
+    size = 10 ** random.uniform(-3, 3)
+    return float(f"{low + (size if domain.high > 1e300 else (domain.high - low) * random.random()):.3g}")
+
+
+def values(claim: Claim | str) -> st.SearchStrategy[dict[str, float]]:
+    """Values at which `claim.evaluate` gives an answer."""
+    chosen = _resolve(claim)
+    domains = {
+        name: parameter.domain for name, parameter in chosen.parameters.items() if not parameter.optional
+    }
+    domains |= {name: chosen.paper.notation[name].domain for name in chosen.inputs(chosen.formula)}
+
+    def find(random: Any) -> dict[str, float]:
+        for _ in range(_ATTEMPTS):
+            given = {name: _within(domain, random) for name, domain in domains.items()}
+            try:
+                chosen.evaluate(**given)
+            except BoundError:
+                continue
+            return given
+        return reject()
+
+    return st.randoms(use_true_random=True).map(find)

@@ -1,0 +1,153 @@
+"""The assertion behind the pytest fixture `assert_claim`."""
+
+import json
+import re
+import shlex
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cache
+from pathlib import Path
+from typing import get_args
+
+import pytest
+
+import bounds
+from bounds import Claim
+from simulate import InputError, Runs
+from simulate.data import Dataset
+from simulate.engine.execution import Schedule
+from simulate.errors import unknown
+from simulate.experiment import Experiment
+from simulate.files import write_text
+from simulate.runs import run_experiment
+from verify.campaign import Result, verify_study
+from verify.checking import check
+from verify.report.tables import number, overall
+from verify.selection import find_study, select
+from verify.statistics import DEFAULT_LEVEL
+from verify.study import load_study, study_text
+from verify.verdict import Outcome, Verdict
+
+
+@cache
+def _built_in(target: str, seeds: int | None, seed: int | None) -> list[Result]:
+    return list(select([target], seeds, seed).results(Schedule()))
+
+
+@dataclass(frozen=True)
+class ClaimAssertion:
+    test: str
+    file: Path
+    folder: Path
+    seeds: int | None
+    seed: int | None
+    keep: Callable[[str], None] | None
+
+    def __call__(
+        self,
+        claim: Claim | str,
+        on: Runs | str | Path | None = None,
+        *,
+        expect: Outcome = "supported",
+        seeds: int | None = None,
+        level: float = DEFAULT_LEVEL,
+    ) -> Verdict:
+        """`on` is runs or a study. By default it is the claim's built-in checks; a paper's key shares those of the paper."""
+        __tracebackhide__ = True
+        if expect not in get_args(Outcome):
+            raise InputError(unknown("verdict", expect, get_args(Outcome)))
+        claim, seeds = claim if isinstance(claim, Claim) else bounds.claim(claim), self.seeds or seeds
+        if built_in := (on is None or (isinstance(on, str) and on in bounds.papers())):
+            if not any(claim is known.as_variant(v) for known in bounds.claims() for v in known.variants):
+                raise InputError(f"this {claim.id} has no built-in checks; give runs or a study")
+            results = _built_in(str(on or claim.id), seeds, self.seed)
+        elif isinstance(on, Runs):
+            on = self._again(on, seeds)
+            results = [Result(self.test, [replace(check(claim, on, level=level), study=self.test)])]
+        else:
+            study = load_study(find_study(str(on)), seeds=seeds, seed=self.seed, level=level, claims=None)
+            file = study.file.model_copy(update={"claims": [claim.id]})
+            results = [verify_study(replace(study, claims=(claim,), file=file), Schedule())]
+        results = [
+            replace(result, verdicts=own, claims=[claim], witnessed=())
+            for result in results
+            if (own := [v for v in result.verdicts if (v.claim, v.variant) == (claim.id, claim.variant)])
+        ]
+        if self.keep:
+            from verify.report.document import document_of
+
+            self.keep(json.dumps(document_of(results, [])))
+        found = [(result, verdict) for result in results for verdict in result.verdicts]
+        outcome = overall([verdict for _, verdict in found])
+        if outcome == "supported" and not built_in and any(v.verdict == "inconclusive" for _, v in found):
+            outcome = "inconclusive"
+        result, verdict = max(
+            (pair for pair in found if pair[1].verdict == outcome), key=lambda pair: pair[1].tightness or 0
+        )
+        if outcome != expect:
+            pytest.fail(f"{_message(verdict, expect)}\n{self._replay(result, verdict, on)}")
+        return verdict
+
+    def _again(self, runs: Runs, seeds: int | None) -> Runs:
+        if self.seed is None and seeds in (None, len(runs)):
+            return runs
+        experiment = runs.experiment.replace(seed=runs.experiment.seed if self.seed is None else self.seed)
+        return run_experiment(experiment, Schedule(seeds=seeds or len(runs)))
+
+    def _replay(self, result: Result, verdict: Verdict, on: object) -> str:
+        if isinstance(on, Runs):
+            stop = next((s.stop for s in result.claims[0].settings if s.name == verdict.case), None)
+            experiment = on.experiment.replace(
+                stop=stop if stop in on.experiment.method.stops else on.experiment.stop
+            )
+            if not (path := self._write_study(experiment, len(on))):
+                return f"The worst run is runs.trace({verdict.worst_run})."
+            arguments = [str(path)]
+        elif result.study and result.study.rows:
+            arguments = [
+                str(result.study.path),
+                "--row",
+                str(verdict.row),
+                "--stop",
+                verdict.parameters["stop"],
+            ]
+            arguments += ["--seed", str(result.study.file.seed)]
+        else:
+            return f"Check it again: hitbound verify {verdict.claim}"
+        return f"Replay the worst run: {shlex.join(['hitbound', 'replay', *arguments, '--run', str(verdict.worst_run)])}"
+
+    def _write_study(self, experiment: Experiment, seeds: int) -> Path | None:
+        """None where no file can say what was run, as for data in memory or a method that a test defines inside."""
+        own = any(part.own for part in (experiment.problem, experiment.method, experiment.oracle))
+        path = self.folder / (re.sub(r"\W+", "-", self.test.rpartition("::")[2])[:60] + ".toml")
+        if isinstance(getattr(experiment.problem, "data", None), Dataset):
+            return None
+        write_text(path, study_text(experiment, seeds=seeds, plugins=[str(self.file)] * own))
+        try:
+            return (
+                path
+                if load_study(path).rows[0].experiment.configuration() == experiment.configuration()
+                else None
+            )
+        except InputError:
+            return None
+
+
+def _message(verdict: Verdict, expect: str) -> str:
+    limits = f"{number(verdict.lower) or 'none'} to {number(verdict.upper) or 'none'}"
+    lines = [
+        f"{verdict.claim} ({verdict.variant}) is {verdict.verdict}, not {expect}. {verdict.reason}",
+        f"bound {number(verdict.bound) or 'none'}, estimate {number(verdict.estimate) or 'none'}, limits {limits}",
+        f"{verdict.runs:,} runs, {verdict.censored:,} censored, {verdict.failed:,} failed",
+    ]
+    return "\n".join([*lines, *verdict.caveats])
+
+
+def write_collected(parts: Sequence[str], folder: Path) -> str:
+    from verify.report.document import merged
+    from verify.report.folder import write_report
+
+    try:
+        return f"report in {write_report(merged(list(map(json.loads, parts))), folder)}"
+    except InputError as error:
+        return f"no report: {error}"
