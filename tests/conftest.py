@@ -1,5 +1,7 @@
 import json
 import os
+import subprocess
+import sys
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -41,5 +43,23 @@ def hitbound(capsys):
         capsys.readouterr()
         status = main([str(argument) for argument in arguments])
         return Finished(status, *capsys.readouterr())
+
+    return call
+
+
+@pytest.fixture
+def outside(tmp_path):
+    """Runs a program of this environment in a folder that is not the checkout."""
+
+    def call(program, *arguments, **variables):
+        done = subprocess.run(
+            [Path(sys.executable).with_name(program), *map(str, arguments)],
+            cwd=tmp_path,
+            env=os.environ | variables,
+            capture_output=True,
+            text=True,
+            timeout=400,
+        )
+        return Finished(done.returncode, done.stdout, done.stderr)
 
     return call

@@ -16,6 +16,7 @@ from scipy.interpolate import BPoly, PPoly
 from simulate.engine.jit import jitable, kernel
 from simulate.engine.state import GRADIENT, HESSIAN, HESSIAN_PRODUCT, VALUE
 from simulate.engine.vectors import Array
+from simulate.errors import InputError
 from simulate.parameters import Integer, NonNegative, Positive
 from simulate.problems.base import Derivatives, Problem
 
@@ -113,7 +114,7 @@ class Staircase(Problem):
         length, height, shape = self._geometry()
         drop = shape[1]
         if not (1e-280 < height < 1e280 and (self.cells or self.gap / height < 1e12)):
-            raise ValueError(
+            raise InputError(
                 f"{self.name} would need over 10¹² cells, or cells beyond float64; give cells or another ε"
             )
         cells = self.cells or max(1, round(self.gap / (drop * height) - 0.5))

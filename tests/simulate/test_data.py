@@ -2,8 +2,12 @@ import bz2
 import gzip
 import lzma
 
+import numpy as np
+import pandas as pd
 import pytest
+import scipy.sparse
 
+import simulate
 from simulate import InputError
 from simulate.data import load
 
@@ -45,3 +49,115 @@ def test_bad_files(tmp_path, content, words):
     (tmp_path / "data").write_text(content)
     with pytest.raises(InputError, match=words):
         load(str(tmp_path / "data"))
+
+
+TABLE = "a,b,kind\n0.5,2,M\n-1.25,0,R\n3,1,M\n"
+FEATURES, SIGNS = [[0.5, 2], [-1.25, 0], [3, 1]], [-1, 1, -1]
+TABLES = {
+    "clean": TABLE.encode(),
+    "marked": TABLE.encode("utf-8-sig"),
+    "utf-16": TABLE.replace(",", "\t").encode("utf-16"),
+    "utf-16 with no mark": TABLE.encode("utf-16-le"),
+    "blank lines": TABLE.replace("\n", "\r\n\r\n").encode(),
+    "empty rows": (TABLE + ",,\n,,\n").encode(),
+    "semicolons": TABLE.replace(",", ";").encode(),
+    "decimal commas": TABLE.replace(",", ";").replace(".", ",").encode(),
+    "declared": ("sep=;\n" + TABLE.replace(",", ";")).encode(),
+    "title": ("Sonar returns,,\n" + TABLE).encode(),
+    "no header": TABLE.partition("\n")[2].encode(),
+    "spaces": TABLE.replace(",", "   ").encode(),
+    "from R": b'"","a","b","kind"\n"1",0.5,2,"M"\n"2",-1.25,0,"R"\n"3",3,1,"M"\n',
+    "label first": b"label,a,b\nM,0.5,2\nR,-1.25,0\nM,3,1\n",
+    "compressed": gzip.compress(TABLE.encode(), mtime=0),
+}
+
+
+@pytest.fixture
+def file(tmp_path):
+    def write(content):
+        (tmp_path / "data.csv").write_bytes(content.encode() if isinstance(content, str) else content)
+        return tmp_path / "data.csv"
+
+    return write
+
+
+@pytest.mark.parametrize("form", TABLES)
+def test_forms_of_one_table(file, form):
+    dataset = load(file(TABLES[form]))
+    assert (dataset.features.tolist(), dataset.signs.tolist()) == (FEATURES, SIGNS)
+    assert dataset.mapping == {"M": -1, "R": 1}
+
+
+@pytest.mark.parametrize("labels", [(-1, 1), (0, 1), (1, 2), (2, 4), (2, 10), ("M", "R"), (False, True)])
+def test_the_greater_label_is_positive_in_every_form(labels):
+    column = [labels[sign > 0] for sign in SIGNS]
+    frame = pd.DataFrame(FEATURES).assign(y=column)
+    for source in (frame, (FEATURES, column), (scipy.sparse.coo_matrix(FEATURES), np.array(column))):
+        dataset = load(source)
+        assert (dataset.features.tolist(), dataset.signs.tolist()) == (FEATURES, SIGNS)
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        (TABLE.replace("3,1", "3,?"), r"line 4, column 2 \(b\): the value is missing.*missing = 'drop'"),
+        (TABLE.replace("3,1,M", "3,1,"), "line 4.*the label is missing"),
+        (TABLE.replace("3,1,M", "3,1,X"), r"there are 3: M \(1\), R \(1\), X \(1\); the option positive"),
+        (TABLE.replace("3,1,M", "3,M"), "line 4: expected 3 cells"),
+        (TABLE.replace("3,1,M", "3,one,M"), "line 4, column 2.*'one' is not a number.*ignore"),
+        (TABLE.replace("3,1", "3,inf"), "line 4.*infinite"),
+        ("a;y\n1,234;M\n2,500;R\n", "line 2.*decimal mark or group thousands"),
+        ("a,2,y\n1,2,0\n3,4,1\n", "may be a header or data"),
+        (TABLE.replace("kind", "größe").encode("cp1252"), "line 1.*cp1252"),
+        (b"PK\x03\x04", "spreadsheet"),
+        (gzip.compress(TABLE.encode(), mtime=0)[:-9], "cannot read"),
+    ],
+    ids=range(11),
+)
+def test_bad_tables(file, content, words):
+    with pytest.raises(InputError, match=words):
+        load(file(content))
+
+
+def test_the_options_that_the_messages_name(file):
+    gaps = file(TABLE + "?,5,R\n")
+    assert load(gaps, missing="mean").features[3].tolist() == [0.75, 5]
+    dropped = load(gaps, missing="drop")
+    assert dropped.features.tolist() == FEATURES and "1 rows with missing values are dropped" in dropped.notes
+    assert load(gaps, ignore=["a"], positive="M").signs.tolist() == [1, -1, 1, -1]
+    assert load(file("a;y\n1,234;M\n2,500;R\n"), decimal=",").features.tolist() == [[1.234], [2.5]]
+
+
+def test_sparse_data_that_could_not_be_dense_runs():
+    rows = np.arange(50_000)
+    features = scipy.sparse.csr_array((np.ones(len(rows)), (rows, rows * 20)), shape=(len(rows), 10**6))
+    problem = simulate.RobustRegression(data=(features, rows % 2))
+    runs = simulate.run(simulate.Nc(), problem, epsilon=1e-9, seeds=1, max_iterations=2)
+    assert problem.buffer.nbytes < 10**7 and runs["f"][0] < problem.value(problem.start) == 0.5
+
+
+def test_all_public_files_have_their_recorded_shapes(hitbound, data_folder):
+    needs = {
+        "csv/winequality-red.csv": ("there are 6", ["--positive", "7", "--positive", "8"]),
+        "csv/breast-cancer-wisconsin.data": ("the first of 16", ["--missing", "mean"]),
+    }
+    sources = pd.read_csv(data_folder / "SOURCES.tsv", sep="\t")
+    assert len(sources) >= 11
+    for source in sources.itertuples():
+        words, options = needs.get(source.file, ("", []))
+        if words:
+            hitbound("data", data_folder / source.file).refused(words)
+        found = hitbound("data", data_folder / source.file, *options, "--json").json
+        counts = sorted(int(label.rstrip(")").partition("(")[2]) for label in source.labels.split())
+        assert (found["rows"], found["features"], sorted(found["labels"].values())) == (
+            source.rows,
+            source.features,
+            counts,
+        )
+
+
+def test_the_data_command_shows_the_mapping_and_the_constants(hitbound, file):
+    lines = [line.split() for line in hitbound("data", file(TABLE)).out.splitlines()]
+    assert ["M", "2", "-1", "0"] in lines and ["R", "1", "+1", "1"] in lines
+    constants = hitbound("data", file(TABLE), "--json").json["constants"]
+    assert constants["robust-regression"]["L"] == pytest.approx(2 * np.linalg.norm(FEATURES, 2) ** 2 / 3)

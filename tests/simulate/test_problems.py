@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 import scipy.optimize
+import scipy.sparse
 from sklearn.linear_model import LogisticRegression
 
 import simulate
@@ -17,6 +18,8 @@ PROBLEMS = [
     simulate.Logistic(data="sklearn:iris", regularization=0.05),
     simulate.SigmoidLeastSquares(data="sklearn:iris"),
     simulate.Ripples(n=2, N=5),
+    simulate.RobustRegression(data="sklearn:iris"),
+    simulate.TukeyBiweight(data="sklearn:iris"),
 ]
 each_problem = pytest.mark.parametrize("problem", PROBLEMS, ids=lambda problem: problem.name)
 
@@ -101,19 +104,79 @@ def test_constants_that_do_not_exist_are_missing():
     assert "mu" not in simulate.FlatBottom().constants
 
 
-@pytest.mark.parametrize("kind", [simulate.SigmoidLeastSquares, simulate.Logistic, simulate.Ripples])
+@pytest.mark.parametrize(
+    "kind",
+    [
+        simulate.SigmoidLeastSquares,
+        simulate.Logistic,
+        simulate.Ripples,
+        simulate.RobustRegression,
+        simulate.TukeyBiweight,
+    ],
+)
 def test_the_components_constants_are_attained_and_not_exceeded(kind, tmp_path):
     (tmp_path / "twins").write_text("+1 1:3\n-1 1:-3\n")  # two equal components
     options = {"n": 1, "N": 1} if kind is simulate.Ripples else {"data": tmp_path / "twins"}
     problem = kind(**options | ({"regularization": 0} if kind is simulate.Logistic else {}))
-    grid = np.linspace(-8, 8, 8001)
+    grid = np.concatenate(([-1e4, (1 + 6**0.5) / 3 - 1e-5], np.linspace(-8, 8, 8001)))
     curvatures = [problem.hessian([x])[0, 0] for x in grid]
     found = {
         "f_up": [problem.value([x]) for x in grid],
         "U_g": [problem.gradient([x])[0] for x in grid],
         "U_H": curvatures,
-        "L_H_component": np.gradient(curvatures, grid),
+        "L_H_component": [(problem.hessian([x + 1e-6]) - problem.hessian([x - 1e-6])) / 2e-6 for x in grid],
     }
     assert ("f_up" in problem.constants) == (kind is not simulate.Logistic)
     for name in found.keys() & problem.constants.keys():
-        assert 0.999 < np.abs(found[name]).max() / problem.constants[name] <= 1 + 1e-12, name
+        assert 0.999 < np.abs(found[name]).max() / problem.constants[name] <= 1 + 1e-9, name
+
+
+def test_the_two_regression_losses_are_the_papers():
+    features, signs, x = np.array([[1.0, 2], [-3, 1], [0.5, 0]]), np.array([1, -1, 1]), np.array([1.5, 0.3])
+    t = features @ x - signs
+    biweight = np.where(np.abs(t) <= 6**0.5, t**6 / 216 - t**4 / 12 + t**2 / 2, 1)
+    assert biweight[1] == 1 > biweight[0]
+    assert simulate.TukeyBiweight(data=(features, signs)).value(x) == pytest.approx(biweight.mean())
+    assert simulate.RobustRegression(data=(features, signs)).value(x) == pytest.approx(
+        np.mean(t**2 / (1 + t**2))
+    )
+
+
+def test_sparse_rows_give_what_the_formulas_give():
+    rng = np.random.default_rng(0)
+    features, signs, x = (
+        rng.normal(size=(60, 9)) * (rng.random((60, 9)) < 0.15),
+        rng.choice([-1, 1], 60),
+        rng.normal(size=9),
+    )
+    problem, t = simulate.RobustRegression(data=(features, signs)), features @ x - signs
+    hessian = features.T * (2 - 6 * t**2) / (1 + t**2) ** 3 @ features / 60
+    assert scipy.sparse.issparse(problem.dataset.features)
+    np.testing.assert_allclose(problem.gradient(x), 2 * t / (1 + t**2) ** 2 @ features / 60, atol=1e-15)
+    np.testing.assert_allclose(problem.hessian(x), hessian, atol=1e-15)
+    np.testing.assert_allclose(problem.hessian_product(x, x), hessian @ x, atol=1e-15)
+
+
+@pytest.mark.parametrize(
+    "problem",
+    [
+        simulate.HardGradient(target=0.1, cells=3, bump=0.5),
+        simulate.HardCubic(target=0.1, cells=3, step=0.3),
+        simulate.HardCurvature(target=0.1, cells=3),
+    ],
+    ids=lambda problem: problem.name,
+)
+def test_hard_instances_are_smooth_and_attain_their_constants(problem):
+    grid, constants = np.linspace(0, 0.5, 20_001), problem.constants
+    f, slope, curvature = (
+        np.array([np.ravel(part([x]))[0] for x in grid])
+        for part in (problem.value, problem.gradient, problem.hessian)
+    )
+    for function, derivative, lipschitz in ((f, slope, "L"), (slope, curvature, "L_H")):
+        means = (derivative[1:] + derivative[:-1]) / 2
+        np.testing.assert_allclose(
+            np.diff(function) / np.diff(grid), means, atol=constants[lipschitz] * grid[1] / 4
+        )
+    assert 0.99 < np.abs(curvature).max() / constants["L"] <= 1
+    assert 0.98 < np.abs(np.diff(curvature) / np.diff(grid)).max() / constants["L_H"] <= 1
+    assert f.min() == pytest.approx(constants["f_low"], abs=1e-9) and slope[-1] == 0

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import scipy.stats
 
-from verify.rules import Sample, judge_mean
+from verify.rules import Sample, judge_mean, judge_quantile
 from verify.statistics import less_accurate_than, lower_limit, upper_limit
 
 LAWS = {
@@ -81,3 +81,15 @@ def test_the_accuracy_test_keeps_its_level_and_has_power():
     )
     assert less_accurate_than(0.8, 7700, 2300, 1e-3) and less_accurate_than(1, 10**6, 1, 1e-3)
     assert not less_accurate_than(0.8, 10_000, 0, 1e-3)
+
+
+def test_a_true_quantile_is_refuted_within_the_level_and_a_false_one_always():
+    rng = np.random.default_rng(5)
+
+    def verdicts(bound):
+        samples = (rng.random(300) for _ in range(REPEATS))
+        return [judge_quantile(Sample(values, values), bound, 0.9, LEVEL)["verdict"] for values in samples]
+
+    at_the_edge = verdicts(0.9)
+    assert max(map(at_the_edge.count, ("refuted", "supported"))) <= LEVEL * REPEATS
+    assert set(verdicts(0.75)) == {"refuted"} and set(verdicts(0.98)) == {"supported"}

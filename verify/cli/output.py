@@ -96,7 +96,7 @@ def progress_bar(quiet: bool = False) -> Iterator[Callable[[str, int], Callable[
                 nonlocal done, timed, started, said
                 now, first, done = time.monotonic(), not done, done + finished
                 if first:  # these may be stored ones, or have waited for the compiler
-                    started = now
+                    started = said = now
                 else:
                     timed += finished
                 pace = _pace(timed / (now - started), total - done) if timed and now > started else ""
