@@ -1,7 +1,23 @@
+import os
+import platform
+from importlib import metadata
+from pathlib import Path
+
 from threadpoolctl import threadpool_limits
 
-from benchmarks import line_search, second_order
+from benchmarks import finite_sums, line_search, scale, second_order
+from benchmarks.timing import print_header
 
+data = Path(os.environ["HITBOUND_DATA"]) if os.environ.get("HITBOUND_DATA") else None
+versions = ", ".join(f"{name} {metadata.version(name)}" for name in ("numpy", "numba", "jax"))
+print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}, {versions}")
+if data is None:
+    print("HITBOUND_DATA does not name the folder of public data sets, so their rows are left out.")
+
+print_header("workload", "engine", "mean iterations", "ns per iteration", "time ÷ hitbound's", "target")
 with threadpool_limits(1):
     line_search.main()
     second_order.main()
+    if data:
+        finite_sums.main(data)
+scale.main(data)

@@ -1,12 +1,15 @@
 """The line search on `shoulder`, against implementations that share no code with the engine."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 
 import bounds
 import simulate
-from benchmarks.timing import compete, print_table
+from benchmarks.compiled_rivals import c_loop, jax_vmap
+from benchmarks.timing import compete, print_rows
+from simulate.engine.execution import Schedule
 from simulate.experiment import Experiment
-from simulate.runs import Schedule
 from verify.binding import bind
 from verify.checking import measure
 
@@ -87,11 +90,22 @@ def main() -> None:
     def engine(claims: list, jobs: int = 1) -> np.ndarray:
         return measure(claims, experiment, Schedule(seeds=SEEDS, jobs=jobs)).runs["hitting_time"]
 
+    in_c = c_loop(WEIGHTS, P, EPSILON, SEEDS)
+
+    def in_c_twice() -> np.ndarray:
+        """Shows what the machine's second core is worth."""
+        with ThreadPoolExecutor(2) as pool:
+            return np.concatenate(list(pool.map(lambda _: in_c(), range(2))))
+
     rivals = {
-        "hitbound": lambda: engine([]),
-        "hitbound with the audit": lambda: engine(audited),
-        "hitbound on two threads": lambda: engine([], jobs=2),
-        "NumPy, batched over seeds": lambda: batched_numpy(SEEDS),
-        "Python loop": lambda: python_loop(50),
+        "hitbound": (lambda: engine([]), ""),
+        "hitbound with the audit": (lambda: engine(audited), "≤ 1.5"),
+        "hitbound on two threads": (lambda: engine([], jobs=2), "≤ 0.59"),
+        "C": (in_c, "≥ 0.91"),
+        "C on two threads": (in_c_twice, ""),
+        "batched NumPy": (lambda: batched_numpy(SEEDS), "≥ 3"),
+        "JAX": (jax_vmap(WEIGHTS, P, EPSILON, SEEDS), "≥ 6"),
+        "Python loop": (lambda: python_loop(30), "≥ 200"),
     }
-    print_table("Line search on shoulder", compete(rivals))
+    timings = compete({name: rival for name, (rival, _) in rivals.items()})
+    print_rows("line search on shoulder", timings, {name: target for name, (_, target) in rivals.items()})

@@ -6,9 +6,9 @@ import numpy as np
 
 import simulate
 from benchmarks import line_search
-from benchmarks.timing import compete, print_table
+from benchmarks.timing import compete, print_rows
 
-N, SEEDS, P = 10, 1000, 0.8
+N, SEEDS, P = 10, 2000, 0.8
 ARC_EPSILON, ALAS_EPSILON, ALAS_CAP = 1e-6, 1e-2, 100
 
 
@@ -42,7 +42,7 @@ class Ripples:
     """A finite sum of 20 terms with dense Hessians, of which ALAS samples 18. A sample is a row of weights."""
 
     problem, sampling = simulate.Ripples(n=N, N=20, x0=1), simulate.Subsample(fraction=0.9)
-    rows, offsets = problem.forms[:, :-1].copy(), problem.forms[:, -1].copy()
+    rows, offsets = problem.forms()
     outer = np.einsum("ij,ik->ijk", rows, rows).reshape(20, -1)  # makes all Hessians one matrix product
 
     def draw(self, rng: np.random.Generator, runs: int) -> np.ndarray:
@@ -138,7 +138,5 @@ def main() -> None:
             engine, simulate.Alas(), problem, function.sampling, epsilon=ALAS_EPSILON, max_iterations=ALAS_CAP
         )
         for name, ours, theirs in (("ARC", arc, batched_arc), ("ALAS", alas, batched_alas)):
-            print_table(
-                f"{name} on {problem.name}",
-                compete({"hitbound": ours, "NumPy, batched": partial(theirs, function)}),
-            )
+            timings = compete({"hitbound": ours, "batched NumPy": partial(theirs, function)}, rounds=5)
+            print_rows(f"{name} on {problem.name}", timings, {"batched NumPy": "≥ 6"})

@@ -13,8 +13,11 @@ class Timing:
     nanoseconds: float  # for one iteration, in the fastest round
     iterations: np.ndarray  # of each run
 
+    def __str__(self) -> str:
+        return f"{self.iterations.mean():,.1f} | {self.nanoseconds:,.0f}"
 
-def compete(rivals: Mapping[str, Callable[[], ArrayLike]], rounds: int = 5) -> dict[str, Timing]:
+
+def compete(rivals: Mapping[str, Callable[[], ArrayLike]], rounds: int = 9) -> dict[str, Timing]:
     """Each rival returns the iterations of its runs. The first round also compiles, and is never the fastest."""
     best: dict[str, Timing] = {}
     for _ in range(rounds):
@@ -26,15 +29,16 @@ def compete(rivals: Mapping[str, Callable[[], ArrayLike]], rounds: int = 5) -> d
     return best
 
 
-def print_table(title: str, timings: Mapping[str, Timing]) -> None:
+def print_header(*columns: str) -> None:
+    print(f"\n| {' | '.join(columns)} |\n|{'---|' * len(columns)}")
+
+
+def print_rows(workload: str, timings: Mapping[str, Timing], targets: Mapping[str, str]) -> None:
     """Times are given relative to the first rival's."""
     reference = next(iter(timings.values())).nanoseconds
-    print(
-        f"\n{title}\n\n| engine | runs | mean iterations | ns per iteration | time ÷ hitbound's |\n|---|---|---|---|---|"
-    )
     for name, timing in timings.items():
-        runs = timing.iterations
-        mean = f"{runs.mean():.1f} ± {runs.std() / np.sqrt(len(runs)):.1f}"
         print(
-            f"| {name} | {len(runs):,} | {mean} | {timing.nanoseconds:,.0f} | {timing.nanoseconds / reference:.2f} |"
+            f"| {workload} | {name} | {timing} | {timing.nanoseconds / reference:.2f} | {targets.get(name, '')} |",
+            flush=True,
         )
+        workload = ""

@@ -82,11 +82,6 @@ for _operation, _name in (
     )
 
 
-def _pointer(context: Any, builder: Any, kind: Any, array: Any, index: Any) -> Any:
-    first = builder.gep(context.make_array(kind)(context, builder, array).data, [index])
-    return builder.bitcast(first, _VECTOR.as_pointer())
-
-
 def _compiled_as(generate: Callable[..., Any], result: Any) -> Callable[[Any], Any]:
     """Gives a plain function of (array or lanes, index, lanes) its machine code."""
 
@@ -107,33 +102,80 @@ def _compiled_as(generate: Callable[..., Any], result: Any) -> Callable[[Any], A
     return register
 
 
-def _emit_load(context: Any, builder: Any, signature: Any, given: Any) -> Any:
-    return builder.load(_pointer(context, builder, signature.args[0], *given[:2]), align=8)
+def _shuffled(builder: Any, vector: Any, places: list[int]) -> Any:
+    return builder.shuffle_vector(vector, vector, ir.VectorType(cgutils.int32_t, len(places))(places))
 
 
-def _emit_store(context: Any, builder: Any, signature: Any, given: Any) -> Any:
-    builder.store(given[2], _pointer(context, builder, signature.args[0], *given[:2]), align=8)
+def _access(width: int) -> tuple[Any, Any, Any]:
+    """The load, the store and the sum of so many entries. A load repeats them to fill the lanes."""
+
+    def pointer(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+        first = builder.gep(
+            context.make_array(signature.args[0])(context, builder, given[0]).data, [given[1]]
+        )
+        return builder.bitcast(first, ir.VectorType(ir.DoubleType(), width).as_pointer())
+
+    def emit_load(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+        entries = builder.load(pointer(context, builder, signature, given), align=8)
+        return _shuffled(builder, entries, [lane % width for lane in range(WIDTH)])
+
+    def emit_store(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+        entries = _shuffled(builder, given[2], list(range(width)))
+        builder.store(entries, pointer(context, builder, signature, given), align=8)
+        return context.get_dummy_value()
+
+    def emit_sum(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+        entries, half = given[0], width // 2
+        while half:
+            halves = (_shuffled(builder, entries, list(range(first, first + half))) for first in (0, half))
+            entries, half = builder.fadd(*halves), half // 2
+        return builder.extract_element(entries, cgutils.int32_t(0))
+
+    @_compiled_as(emit_load, _lanes)
+    def load(a: Any, i: int) -> Any:
+        return a[i : i + width]
+
+    @_compiled_as(emit_store, types.void)
+    def store(a: Any, i: int, lanes: Any) -> None:
+        a[i : i + width] = lanes
+
+    @_compiled_as(emit_sum, types.float64)
+    def total(a: Any) -> float:
+        return (a[0] + a[2]) + (a[1] + a[3]) if width == WIDTH else a.sum()
+
+    return load, store, total
+
+
+(_four, _store_four, _sum_four), (_two, _store_two, _sum_two), (_one, _store_one, _sum_one) = map(
+    _access, (4, 2, 1)
+)
+
+
+def _emit_following(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+    index = builder.add(given[0], given[0].type(WIDTH))
+    return builder.asm(ir.FunctionType(index.type, [index.type]), "", "=r,0", [index], False)
+
+
+@_compiled_as(_emit_following, types.int64)
+def _following(a: int) -> int:
+    """The compiler cannot see through this, so it does not unroll loops that mostly run two or three times."""
+    return a + WIDTH
+
+
+def _emit_prefetch(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+    entry = builder.gep(context.make_array(signature.args[0])(context, builder, given[0]).data, [given[1]])
+    arguments = [
+        builder.bitcast(entry, cgutils.voidptr_t),
+        *map(cgutils.int32_t, (0, 3, 1)),
+    ]  # to read, soon, as data
+    kind = ir.FunctionType(ir.VoidType(), [argument.type for argument in arguments])
+    builder.call(builder.module.declare_intrinsic("llvm.prefetch.p0", fnty=kind), arguments)
     return context.get_dummy_value()
 
 
-def _emit_sum(context: Any, builder: Any, signature: Any, given: Any) -> Any:
-    a, b, c, d = (builder.extract_element(given[0], cgutils.int32_t(lane)) for lane in range(WIDTH))
-    return builder.fadd(builder.fadd(a, c), builder.fadd(b, d))
-
-
-@_compiled_as(_emit_load, _lanes)
-def _load(a: Any, i: int) -> Any:
-    return a[i : i + WIDTH]
-
-
-@_compiled_as(_emit_store, types.void)
-def _store(a: Any, i: int, lanes: Any) -> None:
-    a[i : i + WIDTH] = lanes
-
-
-@_compiled_as(_emit_sum, types.float64)
-def _sum(a: Any) -> float:
-    return (a[0] + a[2]) + (a[1] + a[3])
+@_compiled_as(_emit_prefetch, types.void)
+def prefetch(a: Any, i: int) -> None:
+    """Asks the processor to have a[i] in its cache. An index beyond the array does no harm."""
 
 
 def _named(function: Any, like: Any) -> Any:
@@ -146,29 +188,36 @@ def summed(term: Callable[..., Any]) -> Callable[..., float]:
     term = jitable(term)
 
     def total(a: Any, b: Any, constants: Any) -> float:
-        found, i = 0.0, 0
-        if a.size >= WIDTH:
-            lanes, i = term(_load(a, 0), _load(b, 0), constants), WIDTH
-            while i + WIDTH <= a.size:
-                lanes, i = lanes + term(_load(a, i), _load(b, i), constants), i + WIDTH
-            found = _sum(lanes)
-        for j in range(a.size & (WIDTH - 1)):
-            found += term(a[i + j], b[i + j], constants)
+        found, whole = 0.0, a.size & -WIDTH
+        if whole:
+            lanes, i = term(_four(a, 0), _four(b, 0), constants), WIDTH
+            while i < whole:
+                lanes, i = lanes + term(_four(a, i), _four(b, i), constants), _following(i)
+            found = _sum_four(lanes)
+        if a.size & 2:
+            found += _sum_two(term(_two(a, whole), _two(b, whole), constants))
+        if a.size & 1:
+            found += _sum_one(term(_one(a, a.size - 1), _one(b, a.size - 1), constants))
         return found
 
     return _named(total, term)
 
 
-def entrywise(formula: Callable[..., Any]) -> Callable[..., None]:
+def entrywise(formula: Callable[..., Any], adding: bool = False) -> Callable[..., None]:
     """Makes `assign(a, b, constants, out)`: out[i] = `formula(a[i], b[i], constants)` for the entries of a."""
     formula = jitable(formula)
 
     def assign(a: Any, b: Any, constants: Any, out: Any) -> None:
-        i = 0
-        while i + WIDTH <= a.size:
-            _store(out, i, formula(_load(a, i), _load(b, i), constants))
-            i += WIDTH
-        for j in range(a.size & (WIDTH - 1)):
-            out[i + j] = formula(a[i + j], b[i + j], constants)
+        i, whole, last = 0, a.size & -WIDTH, a.size - 1
+        while i < whole:
+            found = formula(_four(a, i), _four(b, i), constants)
+            _store_four(out, i, _four(out, i) + found if adding else found)
+            i = _following(i)
+        if a.size & 2:
+            found = formula(_two(a, whole), _two(b, whole), constants)
+            _store_two(out, whole, _two(out, whole) + found if adding else found)
+        if a.size & 1:
+            found = formula(_one(a, last), _one(b, last), constants)
+            _store_one(out, last, _one(out, last) + found if adding else found)
 
     return _named(assign, formula)

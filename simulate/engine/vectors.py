@@ -1,6 +1,7 @@
 """Vector operations that allocate nothing."""
 
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,11 @@ def _products(a: Any, b: Any, nothing: Any) -> Any:
     return a * b
 
 
+@summed
+def _squared_differences(a: Any, b: Any, nothing: Any) -> Any:
+    return (a - b) * (a - b)
+
+
 @entrywise
 def _scaled(a: Any, same: Any, factor: Any) -> Any:
     return factor * a
@@ -31,9 +37,19 @@ def _shifted(a: Any, b: Any, factor: Any) -> Any:
     return a + factor * b
 
 
+@partial(entrywise, adding=True)
+def add_combination(a: Any, b: Any, factors: Any) -> Any:
+    return factors[0] * a + factors[1] * b
+
+
 @jitable
 def dot(a: Array, b: Array) -> float:
     return _products(a, b, 0.0)
+
+
+@jitable
+def squared_distance(a: Array, b: Array) -> float:
+    return _squared_differences(a, b, 0.0)
 
 
 @jitable

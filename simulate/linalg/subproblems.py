@@ -7,8 +7,11 @@ Gould and Toint).
 import math
 
 from simulate.engine.jit import jitable, subroutine
-from simulate.engine.vectors import EPS, Array, add_scaled, dot, norm
+from simulate.engine.routine import rarely
+from simulate.engine.vectors import EPS, Array, add_scaled, dot
 from simulate.linalg.tridiagonal import (
+    DIAGONAL,
+    OFF_DIAGONAL,
     RIGHT_SIDE,
     SPARE,
     definite_shift,
@@ -27,39 +30,55 @@ from simulate.linalg.tridiagonal import (
 _MOST_ITERATIONS = 100
 
 
+@jitable
+def _least_shift(form: Array, g: Array, radius: float, growth: float) -> float:
+    """By Jensen's inequality ‖s‖ ≥ ‖g‖/(λ + gᵀTg/gᵀg), which bounds λ from below. 0 where it says nothing."""
+    squares, curvature = g[0] * g[0], form[DIAGONAL, 0] * g[0] * g[0]
+    for i in range(1, g.size):
+        squares += g[i] * g[i]
+        curvature += (form[DIAGONAL, i] * g[i] + 2 * form[OFF_DIAGONAL, i - 1] * g[i - 1]) * g[i]
+    if not (1e-200 < squares < 1e200 and curvature > 0):
+        return 0.0
+    linear, excess = radius + growth * curvature / squares, math.sqrt(squares) - radius * curvature / squares
+    return 2 * excess / (linear + math.sqrt(linear * linear + 4 * growth * excess)) if excess > 0 else 0.0
+
+
 @subroutine
 def secular_step(form: Array, radius: float, growth: float, s: Array) -> float:
     """Solve for T and the form's right side, with ‖s‖ = radius + growth · λ unless λ = 0. Returns λ."""
-    n = s.size
-    g, noise, least, shift = form[RIGHT_SIDE, :n], rounding(form, n), 0.0, 0.0
-    if not factorise(form, n, -noise):  # where it succeeds, this stands for the shift 0
-        least = least_eigenvalue(form, n)
-        shift = definite_shift(form, n, min(least, 0.0))
+    n, g = s.size, form[RIGHT_SIDE, : s.size]
+    shift = _least_shift(form, g, radius, growth)
+    if not factorise(form, n, shift):
+        shift = definite_shift(form, n, min(least_eigenvalue(form, n), 0.0))
     length = target = 0.0
     for _ in range(_MOST_ITERATIONS):
-        solve(form, -1.0, g, s)
-        length, target = norm(s), radius + growth * shift
+        length, target = solve(form, -1.0, g, s), radius + growth * shift
         if not length > target * (1 + 32 * EPS):
             break
         # 1/‖s‖ is concave in λ, so the root with its tangent in its place lies on this side of the true one.
-        slope, excess = inverse_form(form, s) / length / length, length - target
+        slope, excess = inverse_form(form, s) * (1 / length) * (1 / length), length - target
         linear = slope * target + growth
         rise = 2 * excess / (linear + math.sqrt(linear * linear + 4 * slope * growth * excess))
         if not shift + rise > shift:
             break
         shift += rise
         factorise(form, n, shift)
-    if (
-        least < -noise and abs(length - target) > 64 * EPS * target
-    ):  # the hard case, or too near it for λ to tell
-        v = form[SPARE, :n]
+    if rarely(shift > 0 and abs(length - target) > 64 * EPS * target):
+        _complete(form, shift, length, target, s)
+    return shift
+
+
+@subroutine
+def _complete(form: Array, shift: float, length: float, target: float, s: Array) -> None:
+    """In the hard case, or too near it for λ to tell, reach the length along the least eigenvector."""
+    v, noise, least = form[SPARE, : s.size], rounding(form, s.size), least_eigenvalue(form, s.size)
+    if least < -noise:
         least_eigenvector(form, least, v)
         along, missing = dot(s, v), (target - length) * (target + length)
         if along * along + missing > 0:
             distance = missing / (along + math.copysign(math.sqrt(along * along + missing), along))
             if abs(distance) * (shift + least) <= 4 * noise * target:
                 add_scaled(s, distance, v, s)
-    return shift
 
 
 @jitable

@@ -5,42 +5,65 @@ Householder vectors of Q.
 """
 
 import math
+from typing import Any
 
 from simulate.engine.jit import jitable, subroutine
-from simulate.engine.vectors import EPS, TINY, Array, add_scaled, copy, dot, norm, norm_from, scale
+from simulate.engine.lanes import WIDTH, entrywise
+from simulate.engine.vectors import (
+    EPS,
+    TINY,
+    Array,
+    add_combination,
+    add_scaled,
+    copy,
+    dot,
+    norm_from,
+    scale,
+)
 
-DIAGONAL, OFF_DIAGONAL, _PIVOTS, _WORK, RIGHT_SIDE, SPARE, FORM_ROWS = range(7)
+DIAGONAL, OFF_DIAGONAL, _FACTORS, _PIVOTS, _WORK, RIGHT_SIDE, SPARE, FORM_ROWS = range(8)
 _MOST_ITERATIONS = 200
+_LEAST_ROUNDING = 1e-100
+
+
+@entrywise
+def _combine(a: Any, b: Any, factors: Any) -> Any:
+    return factors[0] * a + factors[1] * b
+
+
+@jitable
+def _first_column(k: int) -> int:
+    """Reflection k begins at column k + 1. Padded with zeros, its vector registers line up with those before it."""
+    return (k + 1) & -WIDTH
 
 
 @subroutine
 def reduce(matrix: Array, factor: float, shift: float, form: Array) -> None:
-    """Bring factor · matrix + shift · I to its form."""
+    """Bring factor · matrix + shift · I to its form. Reflection k is I − τvvᵀ, with v in row k of the vectors."""
     n = len(matrix)
     a, w = form[FORM_ROWS:], form[_WORK]
     for i in range(n):
         scale(factor, matrix[i], a[i])
-        a[i, i] += shift
     for k in range(n):
-        v, m = a[k, k + 1 :], n - k - 1
-        form[DIAGONAL, k] = a[k, k]
-        form[OFF_DIAGONAL, k] = v[0] if m else 0.0
-        rest = norm(v[1:])
-        if rest == 0:
-            v[:] = 0.0
+        head, rest, first = a[k, k + 1] if k + 1 < n else 0.0, 0.0, _first_column(k)
+        form[DIAGONAL, k], form[OFF_DIAGONAL, k], form[_FACTORS, k] = a[k, k] + shift, head, 0.0
+        for i in range(k + 2, n):
+            rest += a[k, i] * a[k, i]
+        if rest <= (EPS * _LEAST_ROUNDING) ** 2:
             continue
-        length = math.copysign(norm_from(v[0] * v[0] + rest * rest, v), v[0])
-        form[OFF_DIAGONAL, k] = -length
-        v[0] += length
-        scale(1 / (math.sqrt(abs(length)) * math.sqrt(abs(v[0]))), v, v)  # the reflection is I − vvᵀ
-        p = w[:m]
-        for i in range(m):
-            p[i] = dot(a[k + 1 + i, k + 1 :], v)
-        add_scaled(p, -dot(p, v) / 2, v, p)
-        for i in range(m):
-            row = a[k + 1 + i, k + 1 :]
-            add_scaled(row, -v[i], p, row)
-            add_scaled(row, -p[i], v, row)
+        length = math.copysign(math.sqrt(head * head + rest), head)
+        tau, v, p = 1 / (length * (head + length)), a[k, first:], w[first:]
+        form[OFF_DIAGONAL, k], form[_FACTORS, k] = -length, tau
+        scale(a[k, n - 1], a[n - 1, first:], p)
+        for i in range(k + 2, n - 1):
+            add_scaled(p, a[k, i], a[i, first:], p)
+        for i in range(first, k + 1):
+            a[k, i] = 0.0
+        a[k, k + 1] = head + length
+        _combine(p, a[k + 1, first:], (-tau, -1 / length), p)  # p = −τAv
+        add_scaled(p, -tau / 2 * dot(p, v), v, p)
+        for i in range(k + 1, n):
+            add_combination(p, v, (a[k, i], w[i]), a[i, first:])
 
 
 @subroutine
@@ -49,8 +72,9 @@ def rotate(form: Array, x: Array, back: bool) -> None:
     n = x.size
     for step in range(n - 2):
         k = n - 3 - step if back else step
-        v, tail = form[FORM_ROWS + k, k + 1 :], x[k + 1 :]
-        add_scaled(tail, -dot(v, tail), v, tail)
+        v, tail = form[FORM_ROWS + k, _first_column(k) :], x[_first_column(k) :]
+        if form[_FACTORS, k]:
+            add_scaled(tail, -form[_FACTORS, k] * dot(v, tail), v, tail)
 
 
 @jitable
@@ -59,7 +83,7 @@ def rounding(form: Array, n: int) -> float:
     size = 0.0
     for i in range(n):
         size = max(size, abs(form[DIAGONAL, i]) + 2 * abs(form[OFF_DIAGONAL, i]))
-    return 8 * EPS * size + 1e-100
+    return 8 * EPS * size + _LEAST_ROUNDING
 
 
 @subroutine
@@ -75,16 +99,19 @@ def factorise(form: Array, n: int, shift: float) -> bool:
     return True
 
 
-@subroutine
-def solve(form: Array, factor: float, b: Array, x: Array) -> None:
-    """x = factor · (T + shift · I)⁻¹b, for the shift last factorised."""
+@jitable
+def solve(form: Array, factor: float, b: Array, x: Array) -> float:
+    """x = factor · (T + shift · I)⁻¹b, for the shift last factorised. Returns ‖x‖."""
     carried = 0.0
     for i in range(b.size):
         y = factor * b[i] - carried
         x[i], carried = y * form[_PIVOTS, i], form[OFF_DIAGONAL, i] * form[_PIVOTS, i] * y
     carried = x[b.size - 1]
+    squares = carried * carried
     for i in range(b.size - 2, -1, -1):
         x[i] = carried = x[i] - form[OFF_DIAGONAL, i] * form[_PIVOTS, i] * carried
+        squares += carried * carried
+    return norm_from(squares, x)
 
 
 @jitable
@@ -139,8 +166,7 @@ def least_eigenvector(form: Array, eigenvalue: float, v: Array) -> None:
     for i in range(v.size):
         v[i] = 1 + (i * 0.6180339887498949) % 1 * (1 + i % 3)  # in no special position
     for _ in range(3):
-        solve(form, rounding(form, v.size), v, v)
-        scale(1 / norm(v), v, v)
+        scale(1 / solve(form, rounding(form, v.size), v, v), v, v)
 
 
 @jitable

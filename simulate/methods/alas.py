@@ -27,13 +27,11 @@ def alas(run: Run, parameters: Array, x: Array, work: Array) -> None:
         found = propose_step(run.world, x, model, form, step, trial)  # steps 2 to 6
         run.world.ledger.f_evaluations += found.evaluations
         ask_model_gradient(run, trial, g_plus)
-        stationary = min(norm(model[0]), norm(g_plus)) <= epsilon and found.eigenvalue >= -math.sqrt(
-            epsilon
-        )  # (11)
+        stationary = min(norm(model[0]), norm(g_plus)) <= epsilon and not found.curved  # (11)
         moved = not (stationary and parameters[HOLD])  # step 7, or 7′
         if moved:
             copy(trial, x)
-        observe(run, x, trial, model, g_plus, found, stationary, moved)
+        observe(run, x, trial, model, form, g_plus, found, stationary, moved)
 
 
 class Alas(Method):

@@ -8,6 +8,7 @@ from simulate.engine.rounding import resolution
 from simulate.engine.routine import call
 from simulate.engine.state import Allowed, Run, Stop, World
 from simulate.engine.vectors import Array, add_scaled, norm
+from simulate.linalg.tridiagonal import least_eigenvalue
 from simulate.methods.alas_step import PATIENCE, Step
 from simulate.methods.models import form_of, gradient_error, hessian_error, least_true_eigenvalue
 
@@ -43,7 +44,7 @@ def measure_trial(
     accurate = (
         max(abs(found.value - world.ledger.f), abs(found.trial_value - f_trial))
         <= allowed[Allowed.DELTA_F.value]
-        and max(norm(gradient), gradient_error(world, model)) <= allowed[Allowed.DELTA_G.value]
+        and max(norm(gradient), gradient_error(world, model[0])) <= allowed[Allowed.DELTA_G.value]
         and hessian_error(world, model, delta_H, form_of(world)) <= delta_H
     )
     return accurate, f_trial, grad_trial
@@ -51,7 +52,15 @@ def measure_trial(
 
 @subroutine
 def observe(
-    run: Run, x: Array, trial: Array, model: Array, g_plus: Array, found: Step, stationary: bool, moved: bool
+    run: Run,
+    x: Array,
+    trial: Array,
+    model: Array,
+    form: Array,
+    g_plus: Array,
+    found: Step,
+    stationary: bool,
+    moved: bool,
 ) -> None:
     world, ledger, rules, allowed = run.world, run.world.ledger, run.rules, run.world.oracle_parameters
     # Both hitting times are the index of an iteration, which has been carried out by the time that it is known.
@@ -63,11 +72,11 @@ def observe(
     refresh(world)
     true, f_trial, grad_trial = measure_trial(world, trial, model, g_plus, found)
     f, f_error, grad_norm = ledger.f, ledger.f_error + resolution(found.value), ledger.grad_norm
-    g_norm, g_error, grad_least = norm(model[0]), gradient_error(world, model), min(grad_norm, grad_trial)
+    g_norm, g_error, grad_least = norm(model[0]), gradient_error(world, model[0]), min(grad_norm, grad_trial)
     flat = grad_least <= (1 + allowed[Allowed.KAPPA_G.value]) * rules.epsilon
-    lambda_min = (
-        least_true_eigenvalue(world) if ledger.sampled and (flat or rules.watched) else found.eigenvalue
-    )
+    lambda_k = lambda_min = least_eigenvalue(form, x.size) if flat or rules.watched else 0.0
+    if ledger.sampled and (flat or rules.watched):
+        lambda_min = least_true_eigenvalue(world)
     arrived = flat and lambda_min >= -(1 + allowed[Allowed.KAPPA_H.value]) * math.sqrt(rules.epsilon)  # (33)
     ledger.stationary_iterations += arrived
     if moved:
@@ -84,7 +93,7 @@ def observe(
             g_norm,
             min(g_norm, norm(g_plus)),
             g_error,
-            found.eigenvalue,
+            lambda_k,
             lambda_min,
             found.value,
             ledger.grad_norm,

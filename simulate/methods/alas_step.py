@@ -25,7 +25,7 @@ _NEGLIGIBLE = 1e-16  # only rounding can reject a step whose size and length are
 
 
 class Step(NamedTuple):
-    eigenvalue: float
+    curved: bool
     d_norm: float
     alpha: float
     backtracks: int
@@ -35,26 +35,27 @@ class Step(NamedTuple):
 
 
 @jitable
-def _direction(model: Array, epsilon: float, form: Array, d: Array) -> float:
-    """Returns the least eigenvalue."""
+def _direction(model: Array, epsilon: float, form: Array, d: Array) -> bool:
+    """Returns whether there is curvature below −√ε. Two factorisations place the eigenvalue faster than finding it."""
     prepare(model[1:], 0.0, model[0], form)
-    n, g = d.size, form[RIGHT_SIDE]
-    eigenvalue, root_g = least_eigenvalue(form, n), math.sqrt(norm(model[0]))
-    if eigenvalue < -math.sqrt(epsilon):  # step 3, (4)
+    n, g, root_g, root_epsilon = d.size, form[RIGHT_SIDE], math.sqrt(norm(model[0])), math.sqrt(epsilon)
+    newton = factorise(form, n, -root_g)
+    eigenvalue = 0.0 if newton or factorise(form, n, root_epsilon) else least_eigenvalue(form, n)
+    if eigenvalue < -root_epsilon:  # step 3, (4)
         least_eigenvector(form, eigenvalue, d)
         scale(eigenvalue if dot(d, g) > 0 else -eigenvalue, d, d)
     else:  # steps 4 and 5, (5) and (6); for g = 0 both give the d = 0 of step 2
-        if not factorise(form, n, 0.0 if eigenvalue > root_g else root_g + math.sqrt(epsilon)):
+        if not factorise(form, n, 0.0 if newton else root_g + root_epsilon):
             definite_shift(form, n, eigenvalue)
         solve(form, -1.0, g, d)
     rotate(form, d, True)
-    return eigenvalue
+    return eigenvalue < -root_epsilon
 
 
 @subroutine
 def propose_step(world: World, x: Array, model: Array, form: Array, step: Array, trial: Array) -> Step:
     parameters, data = world.method_parameters, model_data(world)
-    eigenvalue = _direction(model, parameters[EPSILON], form, step)
+    curved = _direction(model, parameters[EPSILON], form, step)
     d_norm, value = norm(step), call(world.value, data, x) if world.ledger.sampled else world.ledger.f
     alpha, backtracks = 1.0, 0
     while True:  # step 6
@@ -63,6 +64,6 @@ def propose_step(world: World, x: Array, model: Array, form: Array, step: Array,
         decrease = accurate_difference(world, data, value - trial_value, model[0], step, trial)
         negligible = not alpha * max(d_norm, 1.0) > _NEGLIGIBLE
         if decrease >= parameters[_ETA] / 6 * (alpha * d_norm) ** 3 or negligible:  # (7)
-            return Step(eigenvalue, d_norm, alpha, backtracks, backtracks + 2, value, trial_value)
+            return Step(curved, d_norm, alpha, backtracks, backtracks + 2, value, trial_value)
         scale(parameters[_THETA], step, step)
         alpha, backtracks = alpha * parameters[_THETA], backtracks + 1

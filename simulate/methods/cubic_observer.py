@@ -5,7 +5,7 @@ from simulate.engine.observer import end_iteration, move_to, record
 from simulate.engine.rounding import resolution
 from simulate.engine.routine import call
 from simulate.engine.state import Allowed, Run, World
-from simulate.engine.vectors import Array, add_scaled, dot, norm
+from simulate.engine.vectors import Array, add_combination, add_scaled, dot, norm, scale
 from simulate.linalg.tridiagonal import multiply
 from simulate.methods.models import (
     form_of,
@@ -40,16 +40,17 @@ ERRORS = {
 @subroutine
 def meets_definition_4_1(world: World, model: Array, step: Array) -> bool:
     allowed, squared, error = world.oracle_parameters, dot(step, step), world.scratch[0]
+    scale(0.0, step, error)
     for i in range(step.size):
-        error[i] = dot(world.true_hessian[i], step) - dot(model[1 + i], step)
+        add_combination(world.true_hessian[i], model[1 + i], (step[i], -step[i]), error)
     along_step = norm(error) <= allowed[Allowed.KAPPA_H.value] * squared
-    return along_step and gradient_error(world, model) <= allowed[Allowed.KAPPA_G.value] * squared
+    return along_step and gradient_error(world, model[0]) <= allowed[Allowed.KAPPA_G.value] * squared
 
 
 @jitable
 def meets_definition_5_1(world: World, model: Array, radius: float) -> bool:
     allowed = world.oracle_parameters
-    if not gradient_error(world, model) <= allowed[Allowed.KAPPA_G.value] * radius * radius:
+    if not gradient_error(world, model[0]) <= allowed[Allowed.KAPPA_G.value] * radius * radius:
         return False
     limit = allowed[Allowed.KAPPA_H.value] * radius
     return hessian_error(world, model, limit, form_of(world)) <= limit
@@ -71,7 +72,7 @@ def observe(
     true = meets_definition_4_1(world, model, step)
     fully = radius > 0 and meets_definition_5_1(world, model, radius)
     f, f_error, grad_norm = ledger.f, ledger.f_error, ledger.grad_norm
-    g_error = gradient_error(world, model) if run.rules.watched else 0.0
+    g_error = gradient_error(world, model[0]) if run.rules.watched else 0.0
     f_trial = ledger.f_trial if tried else f
     tie = abs(f - required - f_trial) <= f_error
     if successful:

@@ -39,7 +39,7 @@ def try_step(
         alpha_next = min(alpha_max, alpha / gamma)
     else:  # step 4
         alpha_next = gamma * alpha
-    observe(run, x, g, step, (alpha, alpha_next), radius, (required, True, successful))
+    observe(run, trial, g, step, (alpha, alpha_next), radius, (required, True, successful))
     return alpha_next
 
 

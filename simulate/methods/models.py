@@ -67,10 +67,10 @@ def step_scale(sigma: float, radius: float) -> float:
     return min(1 / sigma, radius if radius > 0 else math.inf, 1e50) ** 4
 
 
-@jitable
-def gradient_error(world: World, model: Array) -> float:
+@subroutine
+def gradient_error(world: World, g: Array) -> float:
     error = world.scratch[0]
-    add_scaled(model[0], -1.0, world.true_gradient, error)
+    add_scaled(g, -1.0, world.true_gradient, error)
     return norm(error)
 
 

@@ -63,7 +63,7 @@ def observe(
     predicted, seen, successful = decision
     if parameters[index.MATRIX_FREE]:
         call(world.hessian, model_data(world), x, model[1:])
-    true, g_error = meets_12(world, model, sigma, step), gradient_error(world, model)
+    true, g_error = meets_12(world, model, sigma, step), gradient_error(world, model[0])
     f, f_error, grad_norm, length = ledger.f, ledger.f_error, ledger.grad_norm, norm(step)
     f_trial = ledger.f_trial if predicted > 0 else f
     if successful:

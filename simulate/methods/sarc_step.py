@@ -80,6 +80,6 @@ def allowed_errors(world: World, model: Array, sigma: float, step: Array) -> tup
 @jitable
 def meets_12(world: World, model: Array, sigma: float, step: Array) -> bool:
     for_gradient, for_hessian = allowed_errors(world, model, sigma, step)
-    if not gradient_error(world, model) <= for_gradient:
+    if not gradient_error(world, model[0]) <= for_gradient:
         return False
     return hessian_error(world, model, for_hessian, form_of(world)) <= for_hessian

@@ -34,7 +34,7 @@ def _observe(run: Run, x: Array, model: Array) -> None:
     if skips(run, x, False):
         return
     refresh(world)
-    f, grad_norm, g_error = ledger.f, ledger.grad_norm, gradient_error(world, model)
+    f, grad_norm, g_error = ledger.f, ledger.grad_norm, gradient_error(world, model[0])
     true = g_error <= world.oracle_parameters[Allowed.DELTA_G.value]
     evaluate_at(world, x)
     if run.rules.watched:

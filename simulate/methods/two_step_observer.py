@@ -75,7 +75,7 @@ def observe_gradient_step(
     run: Run, x: Array, model: Array, first: CurvatureStep, alpha: float, beta: float
 ) -> None:
     world, ledger, rules = run.world, run.world.ledger, run.rules
-    grad_hat, g_error = ledger.grad_norm, gradient_error(world, model)
+    grad_hat, g_error = ledger.grad_norm, gradient_error(world, model[0])
     true = first.true and g_error <= world.oracle_parameters[Allowed.THETA_HAT.value] * norm(
         model[0]
     )  # (2.7)

@@ -34,8 +34,8 @@ def _can_reject(world: World, x: Array, alpha: float, g: Array) -> bool:
 
 @jitable
 def _perturb(world: World, relative_error: float, g: Array) -> None:
-    length = fill_normal(world.stream, g)
-    add_scaled(world.true_gradient, relative_error * world.ledger.grad_norm / length, g, g)
+    error = relative_error * world.ledger.grad_norm  # first, so that the processor has it when the draws end
+    add_scaled(world.true_gradient, error / fill_normal(world.stream, g), g, g)
 
 
 @kernel(MODEL)

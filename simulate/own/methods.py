@@ -10,11 +10,11 @@ from simulate.engine import observer, protocol
 from simulate.engine.monitor import monitor_trial
 from simulate.engine.random import fill_normal, uniform
 from simulate.engine.routine import call
-from simulate.engine.state import METHOD, Allowed, Run, World, run_type
-from simulate.engine.vectors import Array, norm
+from simulate.engine.state import METHOD, Run, World, run_type
+from simulate.engine.vectors import Array
 from simulate.methods.base import Method
 from simulate.methods.cubic_observer import meets_definition_5_1
-from simulate.methods.models import gradient_error
+from simulate.methods.line_search_observer import meets_definition_3_1
 from simulate.own.compiling import OwnComponent, OwnKernel, check_name, defaults_of, make_class, unpack
 from simulate.own.handles import as_point, handle_type
 from simulate.problems.base import Problem
@@ -62,8 +62,7 @@ def _gradient(run: Run, x: Any, step_size: float) -> Array:
     world = run.world
     model = np.zeros((1, world.iterate.size))
     protocol.ask_model(run, _stand_at(world, x), 1.0 * step_size, model)
-    allowed = world.oracle_parameters[Allowed.KAPPA.value] * step_size * norm(model[0])
-    _count(world, gradient_error(world, model) <= allowed)  # Definition 3.1 of cartis2017
+    _count(world, meets_definition_3_1(world, model[0], 1.0 * step_size))
     return model[0]
 
 

@@ -11,10 +11,12 @@ import numpy as np
 import scipy.sparse
 
 from simulate.engine.jit import jitable
+from simulate.engine.lanes import prefetch
 from simulate.engine.vectors import Array, add_scaled, dot
 
 COUNT, TABLE, TERMS, VARIABLES, RIDGE, LOSS, SPARSE, HEADER = range(8)
 OFFSET, SQUARED_LENGTH, _SIZE, ENTRIES = range(4)
+_AHEAD = 8
 
 
 def pack(rows: Any, offsets: Array, ridge: float, loss: int) -> Array:
@@ -45,7 +47,12 @@ def row_count(data: Array) -> int:
 
 @jitable
 def place_of(data: Array, i: int) -> int:
-    return int(data[int(data[TABLE]) + i])
+    """For a loop over the rows. Those of a sample lie far apart, so a later one is fetched meanwhile."""
+    entry = int(data[TABLE]) + i
+    later = int(data[entry + _AHEAD * (i + _AHEAD < data[COUNT])])
+    for offset in (0, 8, 16, 24, 32):
+        prefetch(data, later + offset)
+    return int(data[entry])
 
 
 @jitable
