@@ -68,10 +68,10 @@ def headline(claim: "Claim") -> str:
 
 
 def latex_lines(claim: "Claim", tab: str = "") -> list[str]:
-    return [
-        f"{latex(claim, left)} {tab}{_SIGNS[sign][1]} {latex(claim, right)}"
-        for left, sign, right in _equations(claim)
-    ]
+    sides = (
+        (latex(claim, left), _SIGNS[sign][1], latex(claim, right)) for left, sign, right in _equations(claim)
+    )
+    return [f"{left} {tab}{sign} {right}" for left, sign, right in sides if left != right]
 
 
 def latex_inequality(claim: "Claim", part: Inequality) -> str:

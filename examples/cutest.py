@@ -22,14 +22,27 @@ INTRODUCTION = f"""# ARC and ALAS on CUTEst
 
 Written by `make cutest`. Each method has exact derivatives and its default parameters, and runs until
 ‖∇f‖ ≤ {EPSILON:g} or for {CAP:,} iterations. A cell has the iterations and the last f. The problems are from S2MPJ, the
-Python form of CUTEst by Gratton and Toint."""
+Python form of CUTEst by Gratton and Toint. Wherever there is curvature below −√ε, ALAS steps along it by at most the
+size of the eigenvalue, however large the gradient is. That is slow on badly scaled problems."""
+
+
+def alas_steps(trace):
+    curved, newton = trace.lambda_k < -(EPSILON**0.5), trace.lambda_k > trace.g_norm**0.5
+    shares = {"along negative curvature": curved, "Newton's": newton, "regularised": ~curved & ~newton}
+    kind = max(shares, key=lambda kind: shares[kind].mean())
+    return f"; {shares[kind].mean():.0%} of the steps are {kind}, and their median length is {trace.s_norm.median():.1e}"
 
 
 def ours(method, problem):
-    (run,) = simulate.run(
-        method, problem, epsilon=EPSILON, stop="gradient", seeds=1, max_iterations=CAP
-    ).table.itertuples()
-    return run.status, run.hitting_time, run.f, run.cause or f"the cap, with ‖∇f‖ = {run.grad_norm:.1e}"
+    runs = simulate.run(method, problem, epsilon=EPSILON, stop="gradient", seeds=1, max_iterations=CAP)
+    (run,) = runs.table.itertuples()
+    steps = alas_steps(runs.trace(0)) if method.name == "alas" and run.status == "censored" else ""
+    return (
+        run.status,
+        run.hitting_time,
+        run.f,
+        run.cause or f"the cap, with ‖∇f‖ = {run.grad_norm:.1e}{steps}",
+    )
 
 
 def scipys(problem):

@@ -37,10 +37,11 @@ def _least_shift(form: Array, g: Array, radius: float, growth: float) -> float:
     for i in range(1, g.size):
         squares += g[i] * g[i]
         curvature += (form[DIAGONAL, i] * g[i] + 2 * form[OFF_DIAGONAL, i - 1] * g[i - 1]) * g[i]
-    if not (1e-200 < squares < 1e200 and curvature > 0):
+    if not 1e-200 < squares < 1e200:
         return 0.0
     linear, excess = radius + growth * curvature / squares, math.sqrt(squares) - radius * curvature / squares
-    return 2 * excess / (linear + math.sqrt(linear * linear + 4 * growth * excess)) if excess > 0 else 0.0
+    root = math.sqrt(linear * linear + 4 * growth * max(excess, 0.0))
+    return 2 * max(excess, 0.0) / (linear + root) if linear > 0 else (root - linear) / (2 * growth)
 
 
 @subroutine

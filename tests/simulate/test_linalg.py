@@ -79,3 +79,12 @@ def test_the_ball_step_closes_the_duality_gap(spectrum, rotated):
     best = scipy.optimize.minimize_scalar(dual, bounds=(-14, 3), options={"xatol": 1e-10}).fun
     assert np.linalg.norm(d) <= 1 + 1e-12
     assert [decrease, -g @ d - d @ hessian @ d / 2] == pytest.approx([best, best], abs=1e-10)
+
+
+@pytest.mark.parametrize("curvature", [0.0, -1e-120, 1e-120])
+@pytest.mark.parametrize("slope", [1e-40, 1.0, 1e40])
+def test_the_steps_where_there_is_almost_no_curvature(curvature, slope):
+    g, hessian, form, s = model([(curvature, slope)], False)
+    cubic_step(g, hessian, 4.0, form, s)
+    assert s[0] == pytest.approx(-(slope**0.5) / 2, rel=1e-12, abs=0)
+    assert ball_step(g, hessian, 0.0, form, s) == pytest.approx(slope, rel=1e-12, abs=0)

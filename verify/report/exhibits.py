@@ -36,7 +36,8 @@ def exhibits_of(result: Result) -> Iterator[Exhibit]:
     theorems = {claim.id: claim for claim in study.claims if bounds_hitting_time(claim)}
     bounded = [v for v in result.verdicts if v.claim in theorems and v.bound is not None]
     ids = list(dict.fromkeys(v.claim for v in bounded))[: None if study.file.figures is None else 1]
-    here = next((v for v in bounded if v.row == index and v.parameters["stop"] == runs.experiment.stop), None)
+    shown = [v for v in bounded if v.row == index and v.parameters["stop"] == runs.experiment.stop]
+    here = min(shown, key=lambda v: v.variant != "sharp", default=None)
     sharp = _sharp_values(theorems[here.claim], here) if here else None
     about = {
         "study": study.name,

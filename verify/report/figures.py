@@ -63,7 +63,7 @@ def log_axis(panel: Any, which: str) -> None:
     """With plain numbers where the range is too short for powers of ten."""
     panel.set(**{f"{which}scale": "log"})
     axis, (low, high) = getattr(panel, f"{which}axis"), sorted(getattr(panel, f"get_{which}lim")())
-    if high < 30 * low:
+    if high < 150 * low:
         axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high > 5 * low else range(1, 10)))
         axis.set_major_formatter("{x:,g}")
     axis.set_minor_formatter(NullFormatter())
@@ -95,8 +95,11 @@ def _times(exhibit: Exhibit) -> tuple[str, Figure]:
         log_axis(panel, "y")
         if shown["axis"] == "epsilon":
             log_axis(panel, "x")
+            if len(x) <= 6 and x.max() < 10 * x.min():
+                panel.set_xticks(x)
+                panel.set_xticks([], minor=True)
         _title(panel, shown["setting"])
-    _legend(figure)
+    _legend(figure, 1 + len(exhibit["panels"]))
     return (
         f"The mean hitting time in {exhibit['study']}, with its confidence limits, beside {exhibit['claim']}.",
         figure,
