@@ -2,10 +2,11 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.installed
 
-.PHONY: report test lint docs benchmark install
+.PHONY: report test lint docs benchmark install experiments search mutants cutest
 
+# `make report FLAGS=--long` takes ten times the seeds.
 report: $(READY)
-	$(BIN)/hitbound verify --out reports
+	$(BIN)/hitbound verify --out reports $(FLAGS)
 
 test: $(READY)
 	$(BIN)/pytest -q -n 2 --dist loadgroup
@@ -19,7 +20,20 @@ docs: $(READY)
 	$(BIN)/python -m verify.report.claims_page > docs/claims.md
 
 benchmark: $(READY)
+	$(BIN)/pip install --quiet --editable ".[benchmark]"
 	$(BIN)/python -m benchmarks
+
+experiments: $(READY)
+	$(BIN)/python examples/experiments "$${HITBOUND_DATA:?must name the folder of data sets}" reports/experiments
+
+search: $(READY)
+	$(BIN)/hitbound search --variant all --budget 10 --jobs 2 --out reports/search
+
+mutants: $(READY)
+	$(BIN)/hitbound mutants --out reports/mutants.md
+
+cutest: $(READY)
+	$(BIN)/python examples/cutest.py > reports/cutest.md
 
 install: $(READY)
 

@@ -9,7 +9,7 @@ import pandas as pd
 import scipy.io
 
 from simulate import InputError
-from simulate.data.table import TableOptions, find_column, read_table
+from simulate.data.table import TableOptions, find_column, is_comment, read_table
 from simulate.data.text import read_text
 from verify.external import Times, interpret
 
@@ -60,7 +60,7 @@ def _from_text(
     numbers, texts, numbered = table.read([times], [] if marks is None else [marks])
     first = table.first_line if table.width == 1 else numbered[0] if numbered else 0
     for line in sorted(set(range(first, max(numbered, default=0))) - set(numbered)):
-        if not lines[line - 1].startswith(("#", "%")) and (table.width == 1 or lines[line - 1].strip()):
+        if not is_comment(lines[line - 1]) and (table.width == 1 or lines[line - 1].strip()):
             raise InputError(
                 f"{path}, line {line}: the time is empty; give it, or delete the line if it is no run"
             )

@@ -19,6 +19,7 @@ _DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ":
 _SAMPLE = 200  # rows that the layout is judged by
 _BLOCK = 4096
 _GROUPED = r"[-+]?[1-9]\d{0,2}(%s\d{3})+"  # could be thousands
+_SPREADSHEET_ERROR = re.compile(r"#([A-ZÀ-Ý/0]+[!?]|N/?[AVD]\b)|#{4,}([,;\t|]|\s*$)")  # #DIV/0!, #N/A, #####
 _PLAIN = str.maketrans({"−": "-", "\xa0": "", "\u202f": "", "\u200b": ""})
 
 Row = tuple[int, list[str]]  # the line's number, and its cells
@@ -43,6 +44,10 @@ def _number(cell: str, decimal: str) -> float | None:
         return None if thousands in cell or "_" in cell else float(cell.replace(",", "."))
     except ValueError:
         return None
+
+
+def is_comment(line: str) -> bool:
+    return line.startswith(("#", "%")) and not _SPREADSHEET_ERROR.match(line)
 
 
 def _is_text(cell: str) -> bool:
@@ -143,7 +148,7 @@ def find_column(wanted: str | int, names: Sequence[str], width: int) -> int:
 
 def read_table(source: str, lines: Sequence[str], options: TableOptions) -> Table:
     declared = re.fullmatch(r"sep=([\t;|,])\s*", lines[0])
-    lines = ["" if line.startswith(("#", "%")) and not line.startswith("#N/A") else line for line in lines]
+    comments, lines = sum(map(is_comment, lines)), ["" if is_comment(line) else line for line in lines]
     if declared:
         lines[0] = ""
     delimiter = options.delimiter or (declared[1] if declared else _delimiter(source, lines))
@@ -166,6 +171,7 @@ def read_table(source: str, lines: Sequence[str], options: TableOptions) -> Tabl
     decimal = options.decimal or _decimal(source, lines, delimiter, titles + header)
     notes = [f"columns separated by {_DELIMITERS[delimiter]}", "a header" if header else "no header"]
     notes += [f"{titles} title rows are skipped"] * bool(titles) + ["decimal commas"] * (decimal == ",")
+    notes += [f"{comments:,} comment lines are skipped"] * bool(comments)
     return Table(source, lines, delimiter, decimal, titles + header, names, width, notes)
 
 

@@ -4,6 +4,7 @@ import gc
 import importlib
 import os
 import threading
+import time
 from collections.abc import Callable
 from functools import cached_property
 from pathlib import Path
@@ -20,6 +21,12 @@ from simulate.engine.sources import module_digest
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _compiling = threading.RLock()
+_waits: list[float] = []
+
+
+def working_time() -> float:
+    """A clock that stands still while kernels are compiled."""
+    return time.monotonic() - sum(_waits)
 
 
 class _LinkedOnly(JITCodeLibrary):
@@ -104,11 +111,12 @@ class Kernel:
     def _compile(self, source: Callable[..., Any], cache: bool) -> Any:
         # Without the runtime there is no atomic reference counting in the inner loops.
         options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": self._allocates}
-        collecting = gc.isenabled()
+        collecting, started = gc.isenabled(), time.monotonic()
         gc.disable()  # which would walk the compiler's many objects again and again
         try:
             return numba.njit(self._signature, cache=cache, **options)(source)
         finally:
+            _waits.append(time.monotonic() - started)
             if collecting:
                 gc.enable()
 

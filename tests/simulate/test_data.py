@@ -62,6 +62,7 @@ TABLES = {
     "empty rows": (TABLE + ",,\n,,\n").encode(),
     "semicolons": TABLE.replace(",", ";").encode(),
     "decimal commas": TABLE.replace(",", ";").replace(".", ",").encode(),
+    "comments": ("# from the lab\n" + TABLE + "# the end\n").encode(),
     "declared": ("sep=;\n" + TABLE.replace(",", ";")).encode(),
     "title": ("Sonar returns,,\n" + TABLE).encode(),
     "no header": TABLE.partition("\n")[2].encode(),
@@ -109,10 +110,11 @@ def test_the_greater_label_is_positive_in_every_form(labels):
         ("a;y\n1,234;M\n2,500;R\n", "line 2.*decimal mark or group thousands"),
         ("a,2,y\n1,2,0\n3,4,1\n", "may be a header or data"),
         (TABLE.replace("kind", "größe").encode("cp1252"), "line 1.*cp1252"),
+        (TABLE.replace("3,1", "#DIV/0!,1"), "line 4, column 1.*is not a number"),
         (b"PK\x03\x04", "spreadsheet"),
         (gzip.compress(TABLE.encode(), mtime=0)[:-9], "cannot read"),
     ],
-    ids=range(11),
+    ids=range(12),
 )
 def test_bad_tables(file, content, words):
     with pytest.raises(InputError, match=words):

@@ -91,7 +91,7 @@ def search(
         list[str] | None, typer.Argument(help="Claims or papers. Default: all papers.")
     ] = None,
     variant: Annotated[str | None, typer.Option(help="printed, corrected, sharp or all.")] = None,
-    budget: Annotated[float, typer.Option(min=0.1, help="Seconds for each claim.")] = 30,
+    budget: Annotated[float, typer.Option(min=0.1, help="Seconds for each claim, besides compilation.")] = 30,
     seed: Annotated[int, typer.Option(min=0)] = 0,
     out: Annotated[
         Path | None, typer.Option(help="A study file for the find; for several claims, a folder.")

@@ -2,7 +2,6 @@
 
 import copy
 import math
-import time
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -16,6 +15,7 @@ import bounds
 from bounds import BoundError, Claim
 from simulate import InputError
 from simulate.engine.execution import Schedule
+from simulate.engine.jit import working_time
 from verify.binding import bind
 from verify.checking import measure
 from verify.searching.spaces import Genes, PointSpace, RunSpace, Study, experiment_of, space_of
@@ -27,7 +27,7 @@ _CONFIRMATION = {"seeds": 400, "max_iterations": 4000}
 _LEVEL = DEFAULT_LEVEL / 1000  # so that the many confirmations of a long search stay within the usual level
 _POPULATION, _GENES = 60, 128
 _OUTSIDE = 1e3  # the score of a point outside the hypotheses
-_SIMPLIFYING = 10.0  # seconds at most
+_AFTERWARDS = 10.0  # seconds at most, for simplifying and again for the last verdict
 
 
 @dataclass(frozen=True, repr=False)
@@ -98,11 +98,11 @@ def _simpler(study: Study) -> Iterator[tuple[tuple[str, ...], Any]]:
 
 
 def _simplify(claim: Claim, space: RunSpace | PointSpace, study: Study) -> Study:
-    deadline, settled = time.monotonic() + _SIMPLIFYING, set()
+    deadline, settled = working_time() + _AFTERWARDS, set()
     for place, value in list(_simpler(study)):
         changed = copy.deepcopy(study)
         table = changed.get(place[0], {}) if len(place) == 2 else changed
-        if place in settled or place[-1] not in table or time.monotonic() > deadline:
+        if place in settled or place[-1] not in table or working_time() > deadline:
             continue
         table.pop(place[-1]) if value is None else table.update({place[-1]: value})
         if (verdict := _verdict(claim, space, changed)) and verdict.verdict == "refuted":
@@ -112,12 +112,12 @@ def _simplify(claim: Claim, space: RunSpace | PointSpace, study: Study) -> Study
 
 
 def search(claim: Claim | str, budget: float = 30.0, seed: int = 0) -> Find:
-    """Look for the greatest measured ÷ bound for `budget` seconds, or until the claim is refuted."""
+    """Look for the greatest measured ÷ bound for `budget` seconds besides compilation, or until the claim is refuted."""
     chosen = claim if isinstance(claim, Claim) else bounds.claim(claim)
     if (space := space_of(chosen)) is None:
         reason = chosen.untestable or "Its check has no parameters to search over."
         return Find(Verdict.on(chosen, verdict="not-applicable", evidence="exact", reason=reason))
-    started, places = time.monotonic(), dict[str, int]()
+    started, places = working_time(), dict[str, int]()
     scored: list[tuple[float, int, Study]] = []
     refuting: list[Study] = []
     # Trials, their confirmation and the final verdict each have a master seed of their own.
@@ -126,7 +126,7 @@ def search(claim: Claim | str, budget: float = 30.0, seed: int = 0) -> Find:
         trial, fresh = {"seed": trial["seed"]}, {"seed": fresh["seed"]}
 
     def objective(point: Any) -> float:
-        if time.monotonic() - started > budget:
+        if working_time() - started > budget:
             raise _Stop
         study = space.study(Genes(lambda name: point[places.setdefault(name, len(places)) % _GENES]))
         verdict = _verdict(chosen, space, study | trial)
@@ -151,20 +151,23 @@ def search(claim: Claim | str, budget: float = 30.0, seed: int = 0) -> Find:
     candidates = [_simplify(chosen, space, refuting[0])] if refuting else []
     candidates += refuting or [study for *_, study in sorted(inside, key=lambda entry: entry[:2])[:5]]
     find = _conclude(chosen, space, [study | {"seed": 3 * seed + 2} for study in candidates])
-    return replace(find, tried=len(scored), inside=len(inside), seconds=time.monotonic() - started)
+    return replace(find, tried=len(scored), inside=len(inside), seconds=working_time() - started)
 
 
 def _conclude(claim: Claim, space: RunSpace | PointSpace, candidates: list[Study]) -> Find:
-    """The first candidate that is refuted, else the first that is supported."""
-    judged = []
+    """The first candidate that is decided."""
+    judged: list[Find] = []
+    deadline = working_time() + _AFTERWARDS
     for study in candidates:
         if verdict := _verdict(claim, space, study):
             keys = {"claims": [claim.id], "variant": claim.variant} | (
                 {"seeds": verdict.runs} if "seeds" in study else {}
             )
             judged.append(Find(verdict, tomli_w.dumps(keys | study | keys)))
-            if verdict.verdict == "refuted":
+            if verdict.verdict != "inconclusive":
                 return judged[-1]
+            if working_time() > deadline:
+                break
     reason = "No setting inside the hypotheses was found; raise the budget."
     nothing = Find(Verdict.on(claim, verdict="inconclusive", evidence="statistical", reason=reason))
-    return min(judged, key=lambda find: find.verdict.verdict != "supported", default=nothing)
+    return judged[0] if judged else nothing
