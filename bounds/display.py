@@ -16,9 +16,8 @@ _SIGNS = {"<=": ("≤", r"\le"), ">=": ("≥", r"\ge"), "=": ("=", "="), "O": ("
 def escape(value: Any) -> str:
     """Text that stays text in Markdown, in table cells too."""
     escaped = re.sub(r"([\\`*_\[\]<>|$&#!~])", r"\\\1", " ".join(str(value).split()))
-    return re.sub(
-        r"^(\d*)([-+=](?!\d)|[.)](?= ))", r"\1\\\2", escaped
-    )  # which would begin a list or a heading
+    # These would begin a list or a heading.
+    return re.sub(r"^(\d*)([-+=](?!\d)|[.)](?= ))", r"\1\\\2", escaped)
 
 
 def _readable(expression: Any) -> Any:

@@ -36,6 +36,7 @@ _unpacking = threading.RLock()
 @cache
 def _connect(address: str) -> Any:
     try:
+        distributed.comm.get_address_host_port(address)  # a Client that fails on this cannot be closed
         client = distributed.Client(address, timeout=_PATIENCE, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"cannot reach the scheduler {address}: {error}") from None
@@ -48,9 +49,8 @@ def _send(client: Any, part: Component) -> tuple[str, Any]:
     key, sent = "hitbound-" + digest(repr(part.table()), part.checksum()), _sent.setdefault(client, {})
     if key not in sent or sent[key].cancelled():
         with warnings.catch_warnings():
-            warnings.filterwarnings(
-                "ignore", "Sending large graph"
-            )  # scattered data would die with its worker
+            # Scattered data would die with its worker.
+            warnings.filterwarnings("ignore", "Sending large graph")
             sent[key] = client.submit(bytes, cloudpickle.dumps(part), key=key)
     return key, sent[key]
 

@@ -56,9 +56,8 @@ class Shelf:
         """Stored chunks among the first `seeds` runs, in order and without overlap."""
         try:
             _read_manifest(self._folder)
-        except (
-            InputError
-        ):  # writing it now also shows a store that cannot be written before any time is spent
+        # Writing it now also shows a store that cannot be written before any time is spent.
+        except InputError:
             write_text(self._folder / _MANIFEST, json.dumps(self._manifest, indent=1))
         return list(_cover(self._folder, seeds, self._divisible))
 

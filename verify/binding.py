@@ -39,8 +39,12 @@ class _Needs(NamedTuple):
 
 def bind(claim: Claim, experiment: Experiment) -> Binding:
     """The first setting whose hypotheses hold, preferring the experiment's own stopping rule."""
-    algorithms = {*experiment.method.algorithms, experiment.method.name, ANY_METHOD}
-    places = [place for place, setting in enumerate(claim.settings) if setting.algorithm in algorithms]
+    algorithms = enumerate(setting.algorithm for setting in claim.settings)
+    places = [
+        place
+        for place, algorithm in algorithms
+        if algorithm == ANY_METHOD or experiment.method.is_a(algorithm)
+    ]
     if not places:
         about = " or ".join(dict.fromkeys(setting.algorithm for setting in claim.settings)) or "no algorithm"
         obstacle = f"The claim is about {about}, which this {experiment.method.name} is not."

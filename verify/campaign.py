@@ -1,16 +1,11 @@
 """Carries out studies: each row is run once for each stopping rule, and all its claims are judged."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
-
-import pandas as pd
 
 from bounds import Claim
 from simulate import InputError, Runs
-from simulate.engine.execution import Progress, Schedule, available_cores, execute
-from simulate.experiment import Experiment
-from simulate.runs import traces
+from simulate.engine.execution import Progress, Schedule
 from verify.binding import Binding, bind
 from verify.checking import measure
 from verify.checks import PointCheck, check_for
@@ -19,9 +14,8 @@ from verify.verdict import Verdict
 
 # Told what is about to run and how many runs that is; returns the callback for finished runs.
 Announce = Callable[[str, int], Progress | None]
-Companions = Callable[
-    [Claim], Iterable[Claim]
-]  # further claims to judge on the same runs, with the same values
+# Further claims to judge on the same runs, with the same values.
+Companions = Callable[[Claim], Iterable[Claim]]
 
 
 def silent(description: str, total: int) -> None:
@@ -79,25 +73,6 @@ def _bindings(study: Study, row: Row) -> list[Binding]:
     return list(found.values())
 
 
-def middle_row(study: Study) -> Row:
-    """The row at the middle of each swept range, in the first case."""
-    swept = [
-        key for key in study.rows[0].point if not study.file.cases or key not in _keys(study.file.cases[0])
-    ]
-    middle = {}
-    for key in swept:
-        values = list({repr(row.point[key]): row.point[key] for row in study.rows}.values())
-        middle[key] = values[(len(values) - 1) // 2]
-    return next(row for row in study.rows if all(row.point[key] == value for key, value in middle.items()))
-
-
-def _keys(case: dict[str, Any]) -> set[str]:
-    return {
-        *case,
-        *(f"{key}.{inner}" for key, value in case.items() if isinstance(value, dict) for inner in value),
-    }
-
-
 def _verify_values(study: Study) -> list[Verdict]:
     verdicts = []
     for claim in study.claims:
@@ -136,7 +111,7 @@ def verify_study(
         for stop in dict.fromkeys(b.stop for b in found)
     ]
     progress, schedule = announce(study.name, len(batches) * study.file.seeds), schedule.of(study.file.seeds)
-    result, middle = Result(study.name, [], study, witnessed, study.claims), middle_row(study)
+    result, middle = Result(study.name, [], study, witnessed, study.claims), study.middle_row
     for row, stop, bindings in batches:
         measured = measure(bindings, row.experiment.replace(stop=stop), schedule, progress)
         if row is middle:
@@ -146,47 +121,3 @@ def verify_study(
             parameters = verdict.parameters | {"stop": stop} | row.point
             result.verdicts.append(replace(verdict, study=study.name, row=row.index, parameters=parameters))
     return result
-
-
-def _tabulate(
-    study: Study, announce: Announce, compute: Callable[[Experiment, Progress | None], pd.DataFrame]
-) -> pd.DataFrame:
-    """The tables of all rows, with the row, the stopping rule and the swept values in front."""
-    plan = [(row, experiment) for row in study.rows for experiment in study.experiments(row)]
-    if not plan:
-        raise InputError(f"{study.name} has no problem and no method to run")
-    progress = announce(study.name, len(plan) * study.file.seeds)
-
-    def tables() -> Iterator[pd.DataFrame]:
-        for row, experiment in plan:
-            table = compute(experiment, progress)
-            swept = {
-                key: str(value) if isinstance(value, list) else value for key, value in row.point.items()
-            }
-            yield pd.DataFrame({"row": row.index, "stop": experiment.stop} | swept, index=table.index).join(
-                table
-            )
-
-    return pd.concat(tables(), ignore_index=True)
-
-
-def simulate_study(study: Study, schedule: Schedule, announce: Announce = silent) -> pd.DataFrame:
-    def compute(experiment: Experiment, progress: Progress | None) -> pd.DataFrame:
-        return Runs.of(experiment, execute(experiment, schedule.of(study.file.seeds), None, progress)).table
-
-    return _tabulate(study, announce, compute)
-
-
-def trace_study(study: Study, jobs: int | None = None, announce: Announce = silent) -> pd.DataFrame:
-    """Every observed iteration of every run, with the run's status. One run stands for a deterministic row."""
-
-    def compute(experiment: Experiment, progress: Progress | None) -> pd.DataFrame:
-        seeds = 1 if experiment.deterministic else study.file.seeds
-        runs, trace = traces(
-            experiment, [range(run, run + 1) for run in range(seeds)], jobs or available_cores()
-        )
-        if progress:
-            progress(study.file.seeds)
-        return trace.merge(runs.table[["run", "status"]], on="run")
-
-    return _tabulate(study, announce, compute)

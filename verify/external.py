@@ -17,7 +17,6 @@ from verify.rules import Sample, judge_mean, judge_quantile
 from verify.statistics import DEFAULT_LEVEL, check_level
 from verify.verdict import Verdict
 
-Times = Sample
 _HIT, _CENSORED, _FAILED = range(3)
 _WORDS = {
     **dict.fromkeys(("hit", "converged", "success", "solved", "ok", "done"), _HIT),
@@ -45,7 +44,7 @@ def _status(mark: Any, name: str, where: Callable[[], str]) -> int:
 
 def interpret(
     times: Array, marks: Sequence[Any] | None, name: str, cap: float | None, place: Callable[[int], str]
-) -> Times:
+) -> Sample:
     """Inf, a time at the cap and a status in the column `name` each mark a censored run."""
     if not len(times):
         raise InputError("there are no times")
@@ -75,7 +74,14 @@ def interpret(
     return Sample(values, values * (status != _FAILED), **counts, cause="as their status says", remedy=remedy)
 
 
-def judge_times(times: Times, claim: Claim, values: Mapping[str, Any], level: float) -> Verdict:
+def as_claim(bound: Any, variant: str | None = None) -> Claim:
+    """A claim, its id, or a number or a formula."""
+    if variant or (isinstance(bound, str) and bound.partition(".")[0] in bounds.papers()):
+        return bounds.claim(bound, variant)
+    return bound if isinstance(bound, Claim) else bounds.define("bound", bound)
+
+
+def judge_times(times: Sample, claim: Claim, values: Mapping[str, Any], level: float) -> Verdict:
     check_level(level)
     time = sp.Symbol("hitting_time")
     if claim.mean_of is None or claim.mean_of.free_symbols != {time}:
@@ -112,8 +118,6 @@ def check_times(
         numbers = np.empty((0, 0))
     if numbers.ndim != 1:
         raise InputError("times must be a list of numbers")
-    named = isinstance(bound, str) and bound.partition(".")[0] in bounds.papers()
-    claim = (
-        bound if isinstance(bound, Claim) else bounds.claim(bound) if named else bounds.define("bound", bound)
+    return judge_times(
+        interpret(numbers, None, "", cap, lambda i: f"times[{i}]"), as_claim(bound), values, level
     )
-    return judge_times(interpret(numbers, None, "", cap, lambda i: f"times[{i}]"), claim, values, level)

@@ -9,7 +9,7 @@ from typing import Any
 import sympy as sp
 
 from bounds import BoundError, Claim
-from bounds.statements import inline
+from bounds.statements import inline, symbols_behind
 from simulate.engine.execution import Schedule
 from verify.campaign import Announce, silent
 from verify.report.markup import markdown_table
@@ -22,15 +22,25 @@ _INTRODUCTION = """# Mutants
 Written by `hitbound mutants`. Each claim that stands is made stronger on purpose, and put to the same built-in checks.
 
 - *constant*: the bound is halved, or doubled if it is a lower one. For a statement on each iteration, its first inequality.
-- *exponent*: the exponent of 1/ε is lowered by so much.
+- *exponent*: where the bound grows as a power of 1/ε, its exponent is lowered by so much.
 - *factor in p*: the bound is taken at p = 1.
 
 A mutant that *survives* is either true as well, or false in a way that no built-in setting shows. An empty cell means
-that the claim has no such part."""
+that the mutation does not apply."""
 
 
 def _substituted(claim: Claim, changes: dict[Any, Any]) -> Claim | None:
-    formula = inline(claim.formula, claim.definitions)
+    # Other quantities stay symbols, and so does a default such as the sample's fraction: a check may give them values.
+    affected = {
+        name: value
+        for name, value in claim.definitions.items()
+        if value in changes
+        or (
+            changes.keys() & symbols_behind(value, claim.definitions)
+            and not claim.paper.notation[name.name].optional
+        )
+    }
+    formula = inline(claim.formula, affected)
     if not formula.free_symbols & changes.keys():
         return None
     try:
@@ -72,7 +82,7 @@ def _exponent(less: sp.Rational) -> Callable[[Claim], Claim | None]:
             base, power = claim.order(epsilon.name).as_base_exp()
         except (BoundError, TypeError):
             return None
-        if base != epsilon or not (power.is_number and power < 0) or claim.subject.name == "E[change]":
+        if base != epsilon or power.is_nonnegative or claim.subject.name == "E[change]":
             return None
         return _substituted(claim, {epsilon: epsilon ** (1 + less / power)})
 

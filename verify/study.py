@@ -80,6 +80,12 @@ class Study:
     def names_claims(self) -> bool:
         return bool(self.file.claims) or self.file.bound is not None
 
+    @property
+    def middle_row(self) -> Row:
+        """The row at the middle of each swept range, in the first case."""
+        middle = {key: values[(len(values) - 1) // 2] for key, values in _flattened(self.file.sweep)}
+        return next(row for row in self.rows if all(row.point[key] == value for key, value in middle.items()))
+
     def experiments(self, row: Row) -> list[Experiment]:
         """The row under each stopping rule that the named claims need."""
         named = self.claims if self.names_claims else ()

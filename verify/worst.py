@@ -68,9 +68,8 @@ class WorstCase:
     process: Process
     value: float
     threshold: float
-    _choices: NDArray[
-        np.bool_
-    ]  # [remaining − 1, true, level]; the last row holds for all that have more to go
+    # [remaining − 1, true, level]; the last row holds for all that have more to go.
+    _choices: NDArray[np.bool_]
 
     def succeeds(self, remaining: Any, level: Any, true: Any) -> Any:
         """Whether the worst adversary lets the iteration succeed. Takes arrays too."""
@@ -108,6 +107,7 @@ class WorstCase:
 
     def simulate(self, seeds: int = 10_000, seed: int = 0) -> NDArray[np.int64]:
         """Hitting times under the worst adversary."""
+        self.succeeds(1, 0, True)  # refuses an infinite mean
         if not 1 <= seeds * self.value <= 10 * _MOST_UPDATES:
             raise InputError(
                 f"{seeds:,} runs of {self.value:g} iterations exceed the limit of {10 * _MOST_UPDATES:,}"

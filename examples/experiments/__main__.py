@@ -23,9 +23,6 @@ numbers are this project's, and so are the settings that the texts leave out."""
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("data", type=Path)
 parser.add_argument("out", type=Path)
-parser.add_argument(
-    "--studies", type=Path, default=Path(__file__).parent, help="a folder with changed copies of them"
-)
 arguments = parser.parse_args()
 
 
@@ -34,7 +31,7 @@ def traces(study: str) -> pd.DataFrame:
     command = [
         Path(sys.executable).with_name("hitbound"),
         "simulate",
-        arguments.studies / f"{study}.toml",
+        Path(__file__).with_name(f"{study}.toml"),
         "--traces",
     ]
     if not kept.exists() and (status := subprocess.call([*command, "--data", arguments.data, "--out", kept])):

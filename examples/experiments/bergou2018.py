@@ -59,11 +59,11 @@ def _statements(solvers: Solvers) -> Iterator[Statement]:
         shares = {}
         for fraction in FRACTIONS:
             alas, sgd = solvers[f"ALAS {fraction}"], solvers[f"SGD {fraction}"]
-            level = values_at(sgd, "epochs", y, np.array([160.0])).max()
+            level = last(sgd, y).max()
             shares[fraction] = needed(sgd, "k", sgd[y] <= level) / max(1, needed(alas, "k", alas[y] <= level))
         yield (
             f"ALAS takes far fewer iterations to lower {name}: at most half as many as SGD, to the level that all runs of "
-            "SGD have after 160 epochs.",
+            "SGD have at their end.",
             [share >= 2 for share in shares.values()],
             f"SGD ÷ ALAS: {listed(shares.items())}.",
         )

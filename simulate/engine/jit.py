@@ -46,10 +46,8 @@ class _HelperCompiler(Compiler):
         return super().define_pipelines()
 
     def compile_extra(self, func: Any) -> Any:
-        result, key = (
-            super().compile_extra(func),
-            object().__sizeof__,
-        )  # Numba finds code by a built-in function
+        # Numba finds code by a built-in function.
+        result, key = (super().compile_extra(func), object().__sizeof__)
         result.target_context.insert_user_function(key, result.fndesc, [result.library])
         return result._replace(entry_point=key)
 
@@ -75,9 +73,8 @@ def subroutine(function: Function) -> Function:
 
 def view(function: Function) -> Function:
     """Like `jitable`, for a function that returns parts of arrays: Numba allows that only once it is inlined."""
-    vars(function).update(
-        py_func=function, targetoptions={"inline": "always"}
-    )  # what Numba's inliner looks for
+    # What Numba's inliner looks for.
+    vars(function).update(py_func=function, targetoptions={"inline": "always"})
     return subroutine(function)
 
 

@@ -164,10 +164,8 @@ def _following(a: int) -> int:
 
 def _emit_prefetch(context: Any, builder: Any, signature: Any, given: Any) -> Any:
     entry = builder.gep(context.make_array(signature.args[0])(context, builder, given[0]).data, [given[1]])
-    arguments = [
-        builder.bitcast(entry, cgutils.voidptr_t),
-        *map(cgutils.int32_t, (0, 3, 1)),
-    ]  # to read, soon, as data
+    # The flags say: to be read, soon, as data.
+    arguments = [builder.bitcast(entry, cgutils.voidptr_t), *map(cgutils.int32_t, (0, 3, 1))]
     kind = ir.FunctionType(ir.VoidType(), [argument.type for argument in arguments])
     builder.call(builder.module.declare_intrinsic("llvm.prefetch.p0", fnty=kind), arguments)
     return context.get_dummy_value()

@@ -67,10 +67,8 @@ def adaptive_sample_size(run: Run, parameters: Array, x: Array, work: Array) -> 
     while running(run):  # the text's "n ≤ N" would never end
         n = min(2 * n, parameters[_LAST])  # step 4
         accuracy, least = _accuracy(parameters, p, n), _look(run, x, n, model, form)
-        alpha_n, beta_n = (
-            parameters[_ALPHA] - accuracy,
-            parameters[_BETA] - parameters[_TAU] * accuracy,
-        )  # (11)
+        # (11)
+        alpha_n, beta_n = (parameters[_ALPHA] - accuracy, parameters[_BETA] - parameters[_TAU] * accuracy)
         ends = update != 2 and norm(model[0]) <= accuracy
         if ends:
             _observe(run, x, n, model[0], least, ends)

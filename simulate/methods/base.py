@@ -32,6 +32,10 @@ class Method(Component):
         """Whether it draws no random numbers itself."""
         return True
 
+    def is_a(self, algorithm: str) -> bool:
+        """A paper's claim names an algorithm, and a user's claim names a method."""
+        return algorithm == self.name or algorithm in self.algorithms
+
     def dense_hessians(self, n: int) -> bool:
         """Whether its observer holds the true Hessian."""
         return self.second_order

@@ -26,6 +26,7 @@ def form_of(world: World) -> Array:
 @subroutine
 def copy_truth(world: World, model: Array) -> None:
     """A model of one row gets the gradient alone."""
+    world.ledger.sampled = False
     refresh(world)
     copy(world.true_gradient, model[0])
     if len(model) > 1:

@@ -44,9 +44,8 @@ def sarc(run: Run, parameters: Array, x: Array, work: Array) -> None:
                 run, x, step, trial, relative_accuracy(parameters, sigma) * predicted, required
             )
         successful = predicted > 0 and seen >= required  # step 4
-        sigma_next = (
-            max(parameters[index.SIGMA_MIN], sigma / gamma) if successful else gamma * sigma
-        )  # step 5
+        # Step 5.
+        sigma_next = max(parameters[index.SIGMA_MIN], sigma / gamma) if successful else gamma * sigma
         observe(run, x, trial, model, step, (sigma, sigma_next), (predicted, seen, successful))
         if successful:
             copy(trial, x)

@@ -46,9 +46,8 @@ def propose_step(
     """
     shift = cubic_step(model[0], model[1:], sigma / 2, form, step)
     first, second = parameters[THETA] * parameters[EPSILON_1], parameters[THETA] * parameters[EPSILON_2] / 2
-    reach = norm(model[0]) + shift * norm(
-        step
-    )  # cutting off the share u leaves a gradient of at most u · reach
+    # Cutting off the share u leaves a gradient of at most u · reach.
+    reach = norm(model[0]) + shift * norm(step)
     cut = parameters[_INEXACTNESS] * min(0.25, first / reach) if reach > 0 else 0.0
     while cut > 1e-16:
         scale(1 - cut, step, spare[0])

@@ -76,13 +76,11 @@ def observe_gradient_step(
 ) -> None:
     world, ledger, rules = run.world, run.world.ledger, run.rules
     grad_hat, g_error = ledger.grad_norm, gradient_error(world, model[0])
-    true = first.true and g_error <= world.oracle_parameters[Allowed.THETA_HAT.value] * norm(
-        model[0]
-    )  # (2.7)
+    # (2.7)
+    true = first.true and g_error <= world.oracle_parameters[Allowed.THETA_HAT.value] * norm(model[0])
     evaluate_at(world, x)
-    stationary = (
-        first.grad_norm <= rules.epsilon and first.lambda_minus <= world.method_parameters[EPSILON_H]
-    )  # (1.2)
+    # (1.2)
+    stationary = first.grad_norm <= rules.epsilon and first.lambda_minus <= world.method_parameters[EPSILON_H]
     ledger.stationary_iterations += stationary
     if rules.stop == Stop.SECOND_ORDER.value:  # the hitting time is the index of this iteration
         ledger.overrun = ledger.arrived = stationary

@@ -14,13 +14,8 @@ from simulate.methods.base import Method
 from simulate.parameters import Component, NonNegative
 from simulate.problems.base import Problem
 
-SPECIAL_FAMILIES = (
-    "adaptive",
-    "full batch",
-    "nested",
-    "two-step",
-    "stochastic two-step",
-)  # with oracles of their own
+# Families with oracles of their own.
+SPECIAL_FAMILIES = ("adaptive", "full batch", "nested", "two-step", "stochastic two-step")
 
 
 class Oracle(Component):
@@ -69,9 +64,8 @@ class Inexact(Oracle):
 
     def numbers(self, problem: Problem, epsilon: float) -> dict[str, float]:
         deltas = {"delta_g": self.kappa_g * epsilon, "delta_H": self.kappa_H * math.sqrt(epsilon)}
-        return self.symbols() | {
-            name: delta * (1 - 8 * EPS) for name, delta in deltas.items()
-        }  # rounded down
+        # Rounded down.
+        return self.symbols() | {name: delta * (1 - 8 * EPS) for name, delta in deltas.items()}
 
 
 def sample_numbers(fraction: float, problem: Problem) -> dict[str, float]:

@@ -11,7 +11,6 @@ from simulate.problems.base import Problem
 
 @kernel(MODEL)
 def exact(world: World, x: Array, step_parameter: float, model: Array) -> None:
-    world.ledger.sampled = False
     copy_truth(world, model)
 
 

@@ -17,12 +17,6 @@ _ATTEMPTS = 8  # at an accurate sample, before all components are taken
 _SLOPE, _LENGTH, _CURVATURE = range(3)
 
 
-@jitable
-def _whole(world: World, model: Array) -> None:
-    world.ledger.sampled = False
-    copy_truth(world, model)
-
-
 @subroutine
 def evaluate_sample(world: World, x: Array, model: Array) -> None:
     if not world.ledger.sampled:
@@ -62,7 +56,7 @@ def growing_batch(world: World, x: Array, alpha: float, model: Array) -> None:
     if size < row_count(world.data):
         _draw(world, x, max(1, int(np.ceil(size))), model)
     else:
-        _whole(world, model)
+        copy_truth(world, model)
 
 
 @kernel(MODEL)
@@ -77,7 +71,7 @@ def accurate_sample(world: World, x: Array, step_parameter: float, model: Array)
         call(world.gradient, world.sample, trial, g_plus)
         if measure_trial(world, trial, model, g_plus, found)[0]:
             return
-    _whole(world, model)
+    copy_truth(world, model)
 
 
 @kernel(MODEL, allocates=True)
@@ -87,7 +81,7 @@ def chosen_sample(world: World, x: Array, step_parameter: float, model: Array) -
     score, sign = min(choice, _CURVATURE), -1.0 if choice > _CURVATURE else 1.0
     total, v, out = row_count(world.data), world.scratch[3], world.scratch[4]
     if _size(world) >= total:
-        _whole(world, model)
+        copy_truth(world, model)
         return
     if score == _CURVATURE:
         least_eigenvector(form_of(world), least_true_eigenvalue(world), v)

@@ -54,9 +54,8 @@ def relative(world: World, x: Array, step_size: float, model: Array) -> None:
         share = _hessian_share(world)
         _shift_hessian(world, share / (1 + share), model)
         scale(1 / (1 + _within(world, Allowed.THETA.value)), g, g)
-    elif world.oracle_parameters[
-        Allowed.WORST.value
-    ]:  # (2.7): the extreme multiple of ∇f that leaves f higher
+    # (2.7): the extreme multiple of ∇f that leaves f higher.
+    elif world.oracle_parameters[Allowed.WORST.value]:
         longer = _value_after(world, x, step_size / (1 - allowed)) > _value_after(
             world, x, step_size / (1 + allowed)
         )
@@ -81,9 +80,8 @@ def noisy(world: World, x: Array, step_size: float, model: Array) -> None:
     if curvature_direction(world.method_parameters, model[1:], form_of(world), q) >= 0:
         return
     slope, budget, coin = dot(g, q), (fading * allowed[Allowed.SIGMA.value]) ** 2, uniform(world.stream)
-    if allowed[
-        Allowed.WORST.value
-    ]:  # (3.2), spent on just reversing the sign of the slope as often as it allows
+    # (3.2), spent on just reversing the sign of the slope as often as it allows.
+    if allowed[Allowed.WORST.value]:
         error = -slope * (1 + 1e-9) if coin * abs(slope) * (1 + 1e-9) < budget else 0.0
     else:
         error = budget if coin < 0.5 else -budget

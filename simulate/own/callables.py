@@ -17,9 +17,8 @@ from simulate.problems.base import Derivatives
 
 _NAMES = ("fun", "jac", "hess", "hessp")
 _RANKS = (0, 1, 2, 1)  # of their results
-_COMPILED = len(
-    _NAMES
-)  # the buffer holds the addresses of the Python callbacks, and then of any compiled ones
+# The buffer holds the addresses of the Python callbacks, and then of any compiled ones.
+_COMPILED = len(_NAMES)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

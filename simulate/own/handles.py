@@ -9,6 +9,7 @@ import numpy as np
 from numba import types
 from numba.extending import intrinsic, models, overload, overload_method, register_jitable, register_model
 
+from simulate.engine.random import Stream, fill_normal
 from simulate.engine.vectors import Array
 
 
@@ -48,3 +49,10 @@ def as_point(x: Any, size: int) -> Array:
     if given.ndim != 1 or given.size != size:
         raise ValueError("a vector has the wrong shape")
     return given.ravel().astype(np.float64)
+
+
+@register_jitable
+def normals(stream: Stream, size: int) -> Array:
+    draws = np.empty(size)
+    fill_normal(stream, draws)
+    return draws

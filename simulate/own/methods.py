@@ -8,7 +8,7 @@ from numba.extending import register_jitable
 
 from simulate.engine import observer, protocol
 from simulate.engine.monitor import monitor_trial
-from simulate.engine.random import fill_normal, uniform
+from simulate.engine.random import uniform
 from simulate.engine.routine import call
 from simulate.engine.state import METHOD, Run, World, run_type
 from simulate.engine.vectors import Array
@@ -16,7 +16,7 @@ from simulate.methods.base import Method
 from simulate.methods.cubic_observer import meets_definition_5_1
 from simulate.methods.line_search_observer import meets_definition_3_1
 from simulate.own.compiling import OwnComponent, OwnKernel, check_name, defaults_of, make_class, unpack
-from simulate.own.handles import as_point, handle_type
+from simulate.own.handles import as_point, handle_type, normals
 from simulate.problems.base import Problem
 
 _COLUMNS: dict[str, type] = {
@@ -76,12 +76,6 @@ def _model(run: Run, x: Any, radius: float) -> tuple[Array, Array]:
     return model[0], model[1:]
 
 
-def _normal(run: Run, size: int) -> Array:
-    draws = np.empty(size)
-    fill_normal(run.world.stream, draws)
-    return draws
-
-
 def _end_iteration(run: Run, x: Any, step_size: float, successful: bool) -> None:
     world, ledger = run.world, run.world.ledger
     if not protocol.running(run):
@@ -108,7 +102,7 @@ _handle = handle_type(
     gradient=_gradient,
     model=_model,
     uniform=lambda run: uniform(run.world.stream),
-    normal=_normal,
+    normal=lambda run, size: normals(run.world.stream, size),
     iteration=lambda run: run.world.ledger.k,
     epsilon=lambda run: run.rules.epsilon,
     end_iteration=_end_iteration,

@@ -9,7 +9,7 @@ from numba.extending import overload, register_jitable
 
 from simulate.engine.jit import Kernel
 from simulate.engine.observer import refresh_hessian
-from simulate.engine.random import fill_normal, uniform
+from simulate.engine.random import uniform
 from simulate.engine.routine import call
 from simulate.engine.sources import code_digest
 from simulate.engine.state import MODEL, World, world_type
@@ -19,17 +19,12 @@ from simulate.methods.base import Method
 from simulate.methods.models import copy_truth
 from simulate.oracles.base import Inexact, Oracle
 from simulate.own.compiling import OwnComponent, OwnKernel, check_name, defaults_of, make_class, unpack
-from simulate.own.handles import as_point, handle_type
+from simulate.own.handles import as_point, handle_type, normals
 from simulate.problems.base import Problem
 
 _LEADING = ("state", "x", "step_size")
-_SAMPLE_BASED = (
-    "sampled",
-    "matrix-free",
-    "adaptive",
-    "full batch",
-    "nested",
-)  # they evaluate the model's own data
+# These families evaluate the model's own data.
+_SAMPLE_BASED = ("sampled", "matrix-free", "adaptive", "full batch", "nested")
 
 
 def _hessian(world: World) -> Array:
@@ -39,19 +34,13 @@ def _hessian(world: World) -> Array:
     return world.true_hessian.copy()
 
 
-def _normal(world: World, size: int) -> Array:
-    draws = np.empty(size)
-    fill_normal(world.stream, draws)
-    return draws
-
-
 _handle = handle_type(
     world_type,
     value=lambda world, x: call(world.value, world.data, as_point(x, world.iterate.size)),
     gradient=lambda world: world.true_gradient.copy(),
     hessian=_hessian,
     uniform=lambda world: uniform(world.stream),
-    normal=_normal,
+    normal=lambda world, size: normals(world.stream, size),
     iteration=lambda world: world.ledger.k,
 )
 
@@ -88,7 +77,6 @@ def _kernel(function: Any, like: tuple[Any, ...], constant: bool) -> Kernel:
 
     def wrap(user: Any) -> Any:
         def own_model(world: World, x: Array, step_size: float, model: Array) -> None:
-            world.ledger.sampled = False
             copy_truth(world, model)
             given = unpack(fixed.copy() if constant else world.oracle_parameters, like)
             _store(user(_handle(world), x.copy(), step_size, *given), model)

@@ -59,10 +59,8 @@ class CallableProblem(Problem):
         return ({} if self.f_star is None else {"f_low": self.f_star}) | self.supplied
 
     def __reduce__(self) -> Any:
-        return _rebuild, (
-            type(self),
-            dict(self),
-        )  # without the buffer, whose addresses belong to this process
+        # Without the buffer, whose addresses belong to this process.
+        return _rebuild, (type(self), dict(self))
 
 
 def _rebuild(kind: type[Problem], values: dict[str, Any]) -> Problem:

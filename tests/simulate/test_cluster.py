@@ -101,3 +101,5 @@ def test_a_killed_worker_changes_no_bit(cluster, tmp_path):
 def test_what_is_no_scheduler_is_refused():
     with pytest.raises(simulate.InputError, match="an address or a Dask Client"):
         simulate.run(*PARTS, epsilon=1, scheduler=8786)
+    with pytest.raises(simulate.InputError, match="missing port"):
+        simulate.run(*PARTS, epsilon=1, scheduler="127.0.0.1")

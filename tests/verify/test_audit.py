@@ -151,3 +151,12 @@ def test_a_condition_that_never_holds_supports_nothing():
 def test_a_formula_that_gives_nan_does_not_pass():
     statement = replace(claim("alg3.1"), pathwise=(Inequality("nan", sp.log(-f_k), f_next),))
     assert verify.check(statement, runs()).verdict == "refuted"
+
+
+@pytest.mark.parametrize("curvature", [4.0, 3.0, 0.7, 4.9])
+def test_a_step_onto_the_minimiser_makes_infinite_progress_and_no_violation(curvature):
+    method = simulate.LineSearch(alpha_0=1 / curvature, alpha_max=2 / curvature)
+    problem = simulate.Quadratic(eigenvalues=[curvature, 4 * curvature], x0=[1, 0])
+    sample = simulate.run(method, problem, epsilon=1e-6, stop="gap", seeds=1)
+    verdict = verify.check(claim("asm2.1"), sample)
+    assert verdict.case == "strongly convex" and verdict.verdict != "refuted" and sample["f"][0] < 1e-30

@@ -45,7 +45,7 @@ def test_a_real_run_reaches_a_quarter_of_the_sharp_bound():
 
 
 def test_every_lower_exponent_of_the_nonconvex_theorems_is_caught(hitbound, tmp_path):
-    studies = ["cartis2017-tiny-epsilon", "cartis2017-tiny-epsilon-cubic"]
+    studies = ["cartis2017-tiny-epsilon", "cartis2017-tiny-epsilon-cubic", "bergou2018-hard-curvature"]
     fates = hitbound("mutants", *studies, "--json", "--out", tmp_path / "table.md").json["mutants"]
     theorems = [fate for fate in fates if fate["claim"].endswith(("thm3.1", "sec3.2", "thm4.1"))]
     assert len(theorems) == 6
@@ -73,3 +73,8 @@ def test_the_search_refutes_an_error_that_is_not_recorded_and_spares_the_truth()
     assert verify.search(lemma.redefine(C=2 * lemma.expr), budget=300).verdict.verdict == "refuted"
     assert verify.search(lemma, budget=2).verdict.verdict != "refuted"
     assert verify.search(replace(lemma, settings=())).verdict.verdict == "not-applicable"
+
+
+def test_the_search_takes_a_claim_of_ones_own_about_a_built_in_method():
+    hasty = bounds.define("hasty", "1 + L*gap/epsilon^2", method=simulate.LineSearch, stop="gradient")
+    assert verify.search(hasty, budget=300).verdict.verdict == "refuted"

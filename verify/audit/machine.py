@@ -81,7 +81,7 @@ def _compute(operation: int, a: Array, b: Array, out: Array, n: int) -> None:
             out[j] = a[j] ** b[j]
     elif operation == LOG:
         for j in range(n):
-            out[j] = np.log(a[j])
+            out[j] = np.log(0.0 if -TOLERANCE < a[j] < 0 else a[j])  # 1 − 1 may round below 0
     elif operation == ABS:
         for j in range(n):
             out[j] = abs(a[j])
@@ -105,7 +105,7 @@ def _score(small: float, large: float) -> float:
     size = abs(small) if abs(small) > abs(large) else abs(large)
     score = (small - large) / (size if size < 1e300 else 1e300)
     score = 0.0 if (score > 0) & (score <= TOLERANCE) else score
-    return NO_SCORE if (small == 0) & (large == 0) else score
+    return NO_SCORE if (small == large) & ((size == 0) | (size == math.inf)) else score
 
 
 @jitable

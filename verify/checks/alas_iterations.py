@@ -77,9 +77,8 @@ def expected_decrease(claim: Claim) -> Iterator[Verdict]:
             decrease[~stationary] if claim.variant == "printed" else np.where(stationary, credit, decrease)
         )
         lower = upper = mean = float(decrease.mean())
-        if (
-            not runs.experiment.deterministic
-        ):  # the decrease is bounded on both sides, so both limits are rigorous
+        # The decrease is bounded on both sides, so both limits are rigorous.
+        if not runs.experiment.deterministic:
             floor, ceiling = -(1 - values["pi"]) * claim.quantity("U_L", **values), max(values["gap"], credit)
             lower, upper = (
                 floor + lower_limit(decrease - floor, _LEVEL),
@@ -111,9 +110,8 @@ def false_alarms(claim: Claim) -> Iterator[Verdict]:
     runs = simulate.run(
         method, problem, oracle, epsilon=epsilon, stop="model", seeds=_SEEDS, max_iterations=method.J + 1
     )
-    values = _values(
-        claim, runs, p=0.6
-    )  # at 0.7 the corrected bound is an equality, which no sample confirms
+    # At 0.7 the corrected bound is an equality, which no sample confirms.
+    values = _values(claim, runs, p=0.6)
     alarms, justified = (runs["status"] == "hit").to_numpy(), runs["stationary_iterations"].to_numpy() > 0
     if claim.variant == "printed":
         good, what = (

@@ -5,7 +5,6 @@ from typing import Annotated
 
 import typer
 
-import bounds
 from verify.cli import options
 from verify.cli.options import (
     DataFolder,
@@ -98,13 +97,12 @@ def check(
     """Check a bound on the mean against hitting times from another program. Exits with 1 if it is refuted."""
     from simulate.data.table import TableOptions
     from verify.campaign import Result
-    from verify.external import judge_times
+    from verify.external import as_claim, judge_times
     from verify.time_files import read_times
 
     if bound is None:
         raise typer.BadParameter("give a number, a formula or a claim", param_hint="--bound")
-    is_claim = bound.partition(".")[0] in bounds.papers() or variant
-    claim = bounds.claim(bound, variant) if is_claim else bounds.define("bound", bound)
+    claim = as_claim(bound, variant)
     reading = TableOptions(**options.table_options(encoding, delimiter, decimal, header))
     verdict = judge_times(
         read_times(file, column, status, cap, reading), claim, options.assignments(values), level

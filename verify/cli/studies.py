@@ -83,10 +83,10 @@ def simulate(
 ) -> None:
     """Run a study and write one line for each run. Finished runs are kept in OUT.runs, and not computed again."""
     from simulate.engine.execution import Schedule
-    from verify.campaign import simulate_study, trace_study
     from verify.selection import find_study
     from verify.storage import table_writer
     from verify.study import load_study
+    from verify.tabulation import simulate_study, trace_study
 
     if traces and (store or scheduler):
         raise typer.BadParameter("traces are neither stored nor distributed", param_hint="--traces")

@@ -115,7 +115,10 @@ def search(claim: Claim | str, budget: float = 30.0, seed: int = 0) -> Find:
     """Look for the greatest measured ÷ bound for `budget` seconds besides compilation, or until the claim is refuted."""
     chosen = claim if isinstance(claim, Claim) else bounds.claim(claim)
     if (space := space_of(chosen)) is None:
-        reason = chosen.untestable or "Its check has no parameters to search over."
+        reason = (
+            chosen.untestable
+            or "It names no built-in method, and has no check with parameters to search over."
+        )
         return Find(Verdict.on(chosen, verdict="not-applicable", evidence="exact", reason=reason))
     started, places = working_time(), dict[str, int]()
     scored: list[tuple[float, int, Study]] = []

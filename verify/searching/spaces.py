@@ -158,9 +158,8 @@ def experiment_of(study: Study, **ready: Any) -> Experiment:
 
 
 class RunSpace(NamedTuple):
-    methods: list[
-        tuple[Any, Study, str | None]
-    ]  # a class, the choices that make it the claim's algorithm, the rule
+    # A class, the choices that make it the claim's algorithm, the rule.
+    methods: list[tuple[Any, Study, str | None]]
 
     def study(self, genes: Genes) -> Study:
         (kind, needed, stop), round_numbers = genes.choose("method", self.methods), genes["round"] < _ROUND
@@ -202,7 +201,7 @@ def _instances(algorithm: str) -> Iterator[tuple[Any, Study]]:
             *({name: True} for name, info in kind.model_fields.items() if info.annotation is bool),
         ]
         changes += [{"alpha_decay": 0.75, "beta_decay": 2.0}] * ("alpha_decay" in kind.model_fields)
-        if found := [change for change in changes if algorithm in kind(**change).algorithms]:
+        if found := [change for change in changes if kind(**change).is_a(algorithm)]:
             plain = {
                 name: info.default
                 for name, info in kind.model_fields.items()
@@ -222,7 +221,7 @@ def _decides(kind: Any, name: str, algorithm: str) -> bool:
         else ()
     )
     others = (1.0,) if name.endswith("_decay") else others
-    return any(algorithm not in kind(**{name: other}).algorithms for other in others)
+    return any(not kind(**{name: other}).is_a(algorithm) for other in others)
 
 
 def space_of(claim: Claim) -> RunSpace | PointSpace | None:
