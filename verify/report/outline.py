@@ -13,7 +13,7 @@ from verify.verdict import Verdict
 # In the order of the first screen.
 STANDINGS = {
     "refuted": "refuted as they read",
-    "supported": "hold in every setting that was run",
+    "supported": "hold, as far as the runs can tell",
     "inconclusive": "could not be decided",
     "not-applicable": "not checked: nothing finite can contradict them, or no setting met their hypotheses",
 }
@@ -142,6 +142,15 @@ class Outline:
         for entry in self.entries:
             groups[entry.about["paper"]["key"]].append(entry)
         return [(entries[0].about["paper"], entries) for entries in groups.values()]
+
+    @property
+    def rates(self) -> list[dict[str, Any]]:
+        """For each study, claim and axis: the last variant's fit, in the middle of the other settings."""
+        groups: dict[tuple[str, ...], dict[str, list[Any]]] = defaultdict(lambda: defaultdict(list))
+        for rate in self.document["rates"]:
+            groups[rate["study"], rate["claim"], rate["in"]][rate["variant"]].append(rate)
+        fits = (list(variants.values())[-1] for variants in groups.values())
+        return [found[(len(found) - 1) // 2] for found in fits]
 
     def with_standing(self, standing: str) -> list[Entry]:
         return [entry for entry in self.entries if entry.standing == standing]

@@ -48,15 +48,10 @@ def render(template: str, outline: Outline, pictures: Sequence[Any], mark: str) 
         "number": tables.number,
         "code": _code,
     }
-    rates = [
-        rate
-        for rate in outline.document["rates"]
-        if rate["variant"] != "printed" or rate["claim"].startswith("own.")
-    ]
     return environment.get_template(template).render(
         mark=mark,
         outline=outline,
         pictures=pictures,
-        rates=rate_table(rates or outline.document["rates"]),
+        rates=rate_table(outline.rates),
         table=markup.markdown_table,
     )
