@@ -1,5 +1,6 @@
 """One chunk of consecutive runs, and what is kept of it."""
 
+import math
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -23,6 +24,7 @@ from simulate.linalg.tridiagonal import FORM_ROWS
 from simulate.problems.base import no_hessian, no_hessian_product
 
 BLOCK = 136  # iterations that a watcher sees at a time; a power of two would crowd one cache set
+_CACHE_LINE = 128
 STATUSES = ("hit", "censored", "failed")
 _CAUSES = {
     Outcome.NOT_FINITE: "f or its gradient is not finite at the iterate",
@@ -47,6 +49,14 @@ def one_blas_thread() -> Iterator[None]:
     finally:
         with _entering:
             _limits.pop().restore_original_limits()
+
+
+def _zeros(*shape: int, dtype: Any = np.float64) -> Any:
+    """In cache lines of its own: two threads that write to one line slow each other down."""
+    size = math.prod(shape) * np.dtype(dtype).itemsize
+    padded = np.zeros(size + 2 * _CACHE_LINE, np.uint8)
+    first = -padded.ctypes.data % _CACHE_LINE
+    return padded[first : first + size].view(dtype).reshape(shape)
 
 
 class Watch(NamedTuple):
@@ -105,7 +115,7 @@ class Engine:
             oracle.packed(problem, experiment.epsilon),
         )
         self._key = master_key(experiment.seed)
-        self._rules = rules = np.zeros(1, RULES).view(np.recarray)[0]
+        self._rules = rules = _zeros(1, dtype=RULES).view(np.recarray)[0]
         rules.stop = Stop[experiment.stop.upper().replace("-", "_")]
         rules.epsilon, rules.max_iterations = experiment.epsilon, experiment.max_iterations
         rules.spacing, rules.spread, rules.watched = experiment.spacing, problem.spread, watch is not None
@@ -128,7 +138,7 @@ class Engine:
         n, local, memory = problem.dimension, self._local, self._watch.memory.copy()
         if not hasattr(local, "scratch"):
             local.sample = problem.buffer.copy() if self.experiment.oracle.samples(method) else np.empty(0)
-            local.scratch = np.zeros((OWN_ROWS + SCRATCH_VECTORS + (2 * n + FORM_ROWS) * self._dense, n))
+            local.scratch = _zeros(OWN_ROWS + SCRATCH_VECTORS + (2 * n + FORM_ROWS) * self._dense, n)
         ledgers, done, faults = np.zeros(len(runs), LEDGER), 0, {}
         while done < len(runs):
             try:
@@ -136,9 +146,9 @@ class Engine:
                     self._driver(
                         *self._functions,
                         *(problem.buffer, local.sample, problem.start, *self._parameters),
-                        *(self._rules, self._key, runs[done], np.zeros((method.work_rows(n), n))),
-                        *(local.scratch, np.zeros((n * self._dense, n))),
-                        np.zeros(1, STREAM).view(np.recarray)[0],
+                        *(self._rules, self._key, runs[done], _zeros(method.work_rows(n), n)),
+                        *(local.scratch, _zeros(n * self._dense, n)),
+                        _zeros(1, dtype=STREAM).view(np.recarray)[0],
                         np.zeros((len(method.columns), self._watch.block)),
                         *(self._watch.code, memory, ledgers[done:].view(np.recarray)),
                     )
