@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 import subprocess
@@ -10,6 +11,7 @@ from hypothesis import settings
 
 from verify.cli import main
 
+gc.set_threshold(200_000)  # SymPy and Numba keep many objects, which frequent collections would walk
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
 

@@ -51,16 +51,32 @@ def test_the_command_gives_the_verdicts_of_a_local_run(cluster, hitbound):
 
 def test_a_plug_in_reaches_workers_that_cannot_read_it(cluster, hitbound, tmp_path):
     plug_in = "import simulate\nf = simulate.problem(lambda x: x @ x, [1, 2], name='mine')\n"
-    plug_in += (
-        "@simulate.adversary('slow')\ndef slow(state, x, step_size):\n    return state.gradient() / 9\n"
-    )
     (tmp_path / "mine.py").write_text(plug_in)
     (tmp_path / "study.toml").write_text(
         'plugins = ["mine.py"]\nepsilon = 0.01\nseeds = 40\nbound = 100\nproblem.name = "mine"\n'
-        'method.name = "line-search"\noracle = { name = "probabilistic", p = 0.7, adversary = "slow" }'
+        'method.name = "line-search"\noracle = { name = "probabilistic", p = 0.7 }'
     )
     arguments = ["verify", tmp_path / "study.toml", "--json"]
     assert hitbound(*arguments, "--scheduler", cluster[0].scheduler.address).json == hitbound(*arguments).json
+
+
+def test_own_methods_and_adversaries_travel_by_value(cluster):
+    @simulate.method("halving")
+    def Halving(run, x, alpha=1.0):
+        while run.running():
+            x = x - alpha * run.gradient(x, alpha)
+            run.end_iteration(x, alpha, True)
+
+    slow = simulate.adversary("slow")(lambda state, x, step_size: state.gradient() / 9)
+    parts = (
+        Halving(alpha=0.5),
+        simulate.Quadratic(eigenvalues=[1]),
+        simulate.Probabilistic(p=0.5, adversary=slow),
+    )
+    local, remote = (
+        simulate.run(*parts, epsilon=0.01, seeds=6, compiled=False, scheduler=s) for s in (None, cluster[0])
+    )
+    assert remote.table.equals(local.table) and local["hitting_time"].nunique() > 1
 
 
 def test_data_travels_once_for_a_whole_sweep(cluster, tmp_path):

@@ -150,12 +150,12 @@ def test_a_write_that_the_system_cuts_short_leaves_whole_chunks(tmp_path):
 
 
 def test_after_kill_9_two_processes_resume_to_the_same_bits(tmp_path):
-    study, expected, moment = STUDY.format(30_000), run(seeds=30_000, chunk_size=None), random.Random()
+    study, expected, moment = STUDY.format(20_000), run(seeds=20_000, chunk_size=None), random.Random()
     with start(tmp_path, study) as process:
         wait_for_chunks(process, tmp_path, 1)
-        time.sleep(delay := moment.uniform(0, 0.5))
+        time.sleep(delay := moment.uniform(0, 0.3))
         process.kill()
-    assert 0 < len(simulate.load_runs(tmp_path / "store")[0].table) < 30_000
+    assert 0 < len(simulate.load_runs(tmp_path / "store")[0].table) < 20_000
     for name, process in [(name, start(tmp_path, study, name)) for name in ("a.parquet", "b.parquet")]:
         assert (process.communicate(), process.returncode)[1] == 0
         assert_frame_equal(

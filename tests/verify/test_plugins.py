@@ -15,6 +15,7 @@ from verify import strategies
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 PROBLEM = simulate.Quadratic(eigenvalues=[3, 1])
+pytestmark = pytest.mark.xdist_group("own")  # a process compiles what own methods share once
 as_python = pytest.mark.filterwarnings("ignore:.*runs as plain Python")
 
 
@@ -125,15 +126,21 @@ def test_the_tutorial_runs_outside_the_checkout(outside, tmp_path):
     assert (done.status, done.err) == (0, "") and "own.wrong (printed): refuted" in done.out
 
 
-def test_a_study_with_a_plug_in_beside_files_that_shadow_the_packages(outside, tmp_path):
-    for name in ("direct_search.py", "direct_search.toml"):
-        shutil.copy(EXAMPLES / name, tmp_path)
-    for name in ("simulate", "bounds", "verify"):
-        (tmp_path / f"{name}.py").write_text("raise SystemExit('the wrong module')")
-    done = outside("hitbound", "verify", "direct_search.toml", "--bound", "n/epsilon", "--json")
+def test_the_tutorial_as_a_study(hitbound):
+    done = hitbound("verify", EXAMPLES / "direct_search.toml", "--bound", "n/epsilon", "--json")
     verdicts = {(result["claim"], result["verdict"]) for result in done.json["results"]}
     assert done.status == 1 and ("own.bound", "refuted") in verdicts
     assert {verdict for claim, verdict in verdicts if claim != "own.bound"} == {"supported"}
+
+
+def test_the_command_and_a_plug_in_beside_files_that_shadow_the_packages(outside, tmp_path):
+    for name in ("simulate", "bounds", "verify"):
+        (tmp_path / f"{name}.py").write_text("raise SystemExit('the wrong module')")
+    (tmp_path / "mine.py").write_text("import bounds, simulate, verify\nclaim = bounds.define('mine', 1000)")
+    (tmp_path / "study.toml").write_text(
+        'plugins = ["mine.py"]\nclaims = ["own.mine"]\nepsilon = 0.1\nproblem.name = "shoulder"\nmethod.name = "line-search"'
+    )
+    assert outside("hitbound", "verify", "study.toml", "--json").json["results"][0]["verdict"] == "supported"
 
 
 @pytest.mark.parametrize(

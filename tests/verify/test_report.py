@@ -63,7 +63,7 @@ def test_names_stay_text(report):
 
 def test_names_stay_text_in_latex_and_in_stored_results(report, hitbound, tmp_path):
     stored = (report / "results.json").read_text("utf-8").replace('"sharp"', json.dumps(SCRIPT + FORMULA))
-    (tmp_path / "results.json").write_text(stored, "utf-8")
+    (tmp_path / "results.json").write_text(json.dumps(json.loads(stored) | {"exhibits": []}), "utf-8")
     assert hitbound("report", tmp_path).status == 0
     table = (tmp_path / "table.tex").read_text("utf-8")
     assert r"\textless{}script\textgreater{}" in table and r"\$x\_1\$ \textbackslash{}input\{a\}" in table

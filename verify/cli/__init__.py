@@ -1,5 +1,7 @@
 """The `hitbound` command. Each command imports what it needs, so that the light ones start quickly."""
 
+import atexit
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -31,7 +33,12 @@ app.command("mutants")(power.mutants)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    arguments = sys.argv[1:] if arguments is None else arguments
+    if (
+        arguments is None
+    ):  # the process is ours, and collecting the libraries' objects would take a third of its start
+        arguments = sys.argv[1:]
+        gc.set_threshold(200_000)
+        atexit.register(gc.freeze)
     try:
         return app(arguments or ["--help"], prog_name="hitbound", standalone_mode=False) or 0
     except typer.TyperException as error:
