@@ -55,9 +55,8 @@ def _interruption(folder: Path) -> float:
         "runs.csv",
         "--json",
     ]
-    signal.signal(
-        signal.SIGINT, signal.default_int_handler
-    )  # a shell's background job would pass on "ignore"
+    # A shell's background job would pass on "ignore".
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     with subprocess.Popen(command, cwd=folder) as process:
         time.sleep(15)
         start = time.perf_counter()

@@ -59,3 +59,8 @@ def claim(id: str, variant: str | None = None) -> Claim:
     if id not in candidates:
         raise unknown("claim", id, candidates)
     return candidates[id] if variant is None else candidates[id].as_variant(variant)
+
+
+def resolve(given: Claim | str) -> Claim:
+    """A claim, or the one with this id."""
+    return given if isinstance(given, Claim) else claim(given)

@@ -6,7 +6,7 @@ from typing import Any
 import sympy as sp
 
 from bounds.calculator import is_array
-from bounds.catalog import claim as find
+from bounds.catalog import resolve
 from bounds.errors import BoundError, unknown
 from bounds.model import Claim
 
@@ -19,7 +19,7 @@ def compare(claims: Iterable[Claim | str], /, **values: Any) -> Any:
     """
     import pandas as pd
 
-    chosen = [claim if isinstance(claim, Claim) else find(claim) for claim in claims]
+    chosen = list(map(resolve, claims))
     known = {name for claim in chosen for name in claim.paper.notation}
     for name in values.keys() - known:
         raise unknown("parameter", name, sorted(known))

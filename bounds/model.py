@@ -48,9 +48,8 @@ class Claim:
     # How runs can contradict it.
     settings: tuple[Setting, ...] = ()
     mean_of: Any = None  # the quantity of a run whose expectation is the subject
-    confidence: Any = (
-        None  # where set, `mean_of` is within the formula with this probability, not in the mean
-    )
+    # Where set, `mean_of` is within the formula with this probability, not in the mean.
+    confidence: Any = None
     walk: Any = None  # (p, m) where the subject is at most the time that a ±1 walk needs to reach m
     averages: Definitions = field(default_factory=dict)  # symbols of the formula that are such expectations
     pathwise: tuple[Inequality, ...] = ()

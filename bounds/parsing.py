@@ -19,7 +19,7 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "log": sp.log,
     "log2": lambda x: sp.log(x, 2),
     "log10": lambda x: sp.log(x, 10),
-    "exp": sp.exp,
+    "exp": lambda x: _power(sp.E, x),
     "min": sp.Min,
     "max": sp.Max,
     "abs": sp.Abs,
@@ -84,7 +84,7 @@ def _read(node: ast.AST, source: str) -> Any:
         case ast.Call(func=ast.Name(id=name), keywords=[]):
             if name not in _FUNCTIONS:
                 raise unknown("function", name, _FUNCTIONS)
-            return _power(sp.E, *parts(*node.args)) if name == "exp" else _FUNCTIONS[name](*parts(*node.args))
+            return _FUNCTIONS[name](*parts(*node.args))
     raise BoundError(f"{ast.get_source_segment(source, node)!r:.40} is not allowed")
 
 

@@ -58,6 +58,12 @@ def bind(claim: Claim, experiment: Experiment) -> Binding:
     return min(bindings, key=lambda b: (not b.concerned, b.stop != experiment.stop, b.evaluate is None))
 
 
+def values_for(claim: Claim, experiment: Experiment, **more: float) -> dict[str, Any]:
+    """Those of the experiment's symbols, and of `more`, that the claim's paper has."""
+    offered = experiment.symbols() | more
+    return {name: value for name, value in offered.items() if name in claim.paper.notation}
+
+
 @lru_cache(maxsize=2048)
 def _needs(general: Claim, place: int, stop: str, measured: frozenset[str]) -> _Needs:
     claim = general.within(general.settings[place])

@@ -95,13 +95,10 @@ def verify_study(
         raise InputError(
             f"{study.name}: no claim is about this method and problem; `hitbound simulate` runs it"
         )
-    for _, bindings in plan if companions else ():
-        bindings += [
-            replace(b, claim=other)
-            for b in bindings
-            if b.evaluate and companions
-            for other in companions(b.claim)
-        ]
+    if companions:
+        for _, bindings in plan:
+            inside = [b for b in bindings if b.evaluate]
+            bindings += [replace(b, claim=other) for b in inside for other in companions(b.claim)]
     # The level holds for all tests of the study together (Bonferroni).
     tests = sum(1 for _, bindings in plan for b in bindings if b.evaluate and b.claim.mean_of is not None)
     level = study.file.level / max(1, tests)

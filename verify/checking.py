@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-import bounds
 from bounds import Claim
+from bounds.catalog import resolve
 from bounds.numeric import Evaluator, plain
 from bounds.statements import Total
 from simulate import InputError, Runs
@@ -31,7 +31,7 @@ def check(claim: Claim | str, runs: Runs, *, level: float = DEFAULT_LEVEL) -> Ve
     if not isinstance(runs, Runs):
         raise InputError(f"runs must come from simulate.run, not be a {type(runs).__name__}")
     check_level(level)
-    binding = bind(claim if isinstance(claim, Claim) else bounds.claim(claim), runs.experiment)
+    binding = bind(resolve(claim), runs.experiment)
     measured = Measurement(runs, None)
     if binding.evaluate and (needs_audit(binding.claim) or binding.stop != runs.experiment.stop):
         experiment = runs.experiment.replace(stop=binding.stop)

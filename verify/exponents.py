@@ -10,6 +10,7 @@ import sympy as sp
 
 from bounds import BoundError, Claim, display
 from verify.campaign import Result
+from verify.study import point_label
 from verify.verdict import Verdict
 
 # For each swept key: its name, the claim's symbol, and the quantity that grows towards the limit.
@@ -44,9 +45,7 @@ def fit_rates(result: Result) -> Iterator[dict[str, Any]]:
             for v in usable:
                 point = result.study.rows[v.row or 0].point if result.study else {}
                 if key in point and v.estimate and v.bound > 0 and (key == "epsilon" or point[key] > 0.5):
-                    lines[
-                        ", ".join(f"{k.rpartition('.')[2]} = {x}" for k, x in point.items() if k != key)
-                    ].append(v)
+                    lines[point_label({k: x for k, x in point.items() if k != key})].append(v)
             for held, line in lines.items():
                 x = [growth(v.parameters[key]) for v in line]
                 if len(set(x)) >= 3:

@@ -5,8 +5,8 @@ from typing import Any
 from hypothesis import reject
 from hypothesis import strategies as st
 
-import bounds
 from bounds import BoundError, Claim
+from bounds.catalog import resolve
 from bounds.notation import Domain
 from simulate import InputError
 from simulate.methods import Method
@@ -19,15 +19,11 @@ __all__ = ["problems", "settings", "values"]
 _ATTEMPTS = 200
 
 
-def _resolve(claim: Claim | str) -> Claim:
-    return claim if isinstance(claim, Claim) else bounds.claim(claim)
-
-
 def settings(
     claim: Claim | str, method: Method | None = None, oracle: Oracle | None = None
 ) -> st.SearchStrategy[dict[str, Any]]:
     """Arguments for `simulate.run`. With a method of your own, and its oracle, only the problem and ε vary."""
-    chosen = _resolve(claim)
+    chosen = resolve(claim)
     space = space_of(chosen)
     if method is None and not isinstance(space, RunSpace):
         raise InputError(f"{chosen.id} is not checked on runs of a built-in method; give the method")
@@ -66,7 +62,7 @@ def _within(domain: Domain, random: Any) -> float:
 
 def values(claim: Claim | str) -> st.SearchStrategy[dict[str, float]]:
     """Values at which `claim.evaluate` gives an answer."""
-    chosen = _resolve(claim)
+    chosen = resolve(claim)
     domains = {
         name: parameter.domain for name, parameter in chosen.parameters.items() if not parameter.optional
     }

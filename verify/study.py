@@ -68,6 +68,10 @@ class Row:
     experiment: Experiment
 
 
+def point_label(point: Mapping[str, Any]) -> str:
+    return ", ".join(f"{key.rpartition('.')[2]} = {value}" for key, value in point.items())
+
+
 @dataclass(frozen=True)
 class Study:
     name: str

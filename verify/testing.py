@@ -13,6 +13,7 @@ import pytest
 
 import bounds
 from bounds import Claim
+from bounds.catalog import resolve
 from simulate import InputError, Runs
 from simulate.data import Dataset
 from simulate.engine.execution import Schedule
@@ -56,7 +57,7 @@ class ClaimAssertion:
         __tracebackhide__ = True
         if expect not in get_args(Outcome):
             raise InputError(unknown("verdict", expect, get_args(Outcome)))
-        claim, seeds = claim if isinstance(claim, Claim) else bounds.claim(claim), self.seeds or seeds
+        claim, seeds = resolve(claim), self.seeds or seeds
         if built_in := (on is None or (isinstance(on, str) and on in bounds.papers())):
             if not any(claim is known.as_variant(v) for known in bounds.claims() for v in known.variants):
                 raise InputError(f"this {claim.id} has no built-in checks; give runs or a study")

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from summaries import Statement, band, last, listed, needed, number, panels, saved, table, values_at
+from summaries import Statement, band, last, listed, needed, panels, saved, table, values_at
 
 FRACTIONS = ("100%", "5%", "1%")
 MEASURES = {"f_next": "f", "grad_next": "‖∇f‖"}
@@ -92,7 +92,7 @@ def _statements(solvers: Solvers) -> Iterator[Statement]:
     yield (
         "It is the noise that slows them: at the end the sampled gradient's error exceeds ‖∇f‖.",
         [ratio > 1 for ratio in noise.values()],
-        "Error ÷ ‖∇f‖: " + ", ".join(f"{name} {number(ratio)}" for name, ratio in noise.items()) + ".",
+        f"Error ÷ ‖∇f‖: {listed(noise.items())}.",
     )
 
 

@@ -106,9 +106,8 @@ def _share_out(missing: list[range], workers: Workers, fixed_size: int | None) -
     while missing or pending:
         count = workers.size()
         while missing and len(pending) < count + (size > 1):
-            share = sum(map(len, missing)) // (
-                2 * count - 1
-            )  # less than is fair, since workers differ in speed
+            # Less than is fair, since workers differ in speed.
+            share = sum(map(len, missing)) // (2 * count - 1)
             length = fixed_size or max(1, min(size, max(share, int(rate * _SHORTEST))))
             pending.add(workers.submit(missing[0][:length]))
             missing = [gap for gap in (missing[0][length:], *missing[1:]) if gap]

@@ -9,16 +9,12 @@ import simulate
 from bounds import Claim
 from bounds.numeric import short
 from simulate import Runs
-from verify.binding import caveats_on
+from verify.binding import caveats_on, values_for
 from verify.statistics import DEFAULT_LEVEL, lower_limit, proportion_limits
 from verify.verdict import Verdict
 
 _SEEDS = 2000
 _LEVEL = DEFAULT_LEVEL / 4  # no claim has more statistical settings
-
-
-def _values(claim: Claim, runs: Runs, **more: float) -> dict[str, Any]:
-    return {name: v for name, v in (runs.experiment.symbols() | more).items() if name in claim.paper.notation}
 
 
 def _judge(
@@ -69,7 +65,7 @@ def _first_iterations() -> Iterator[tuple[str, Runs]]:
 def expected_decrease(claim: Claim) -> Iterator[Verdict]:
     """Theorem 3.1. An oracle that is always accurate is so with probability 0.9 too."""
     for setting, runs in _first_iterations():
-        values, problem = _values(claim, runs, p=0.9), runs.experiment.problem
+        values, problem = values_for(claim, runs.experiment, p=0.9), runs.experiment.problem
         decrease = problem.value(problem.start) - runs["f"].to_numpy()
         stationary = runs["stationary_iterations"].to_numpy() > 0
         credit = 2 * claim.quantity("a", **values)
@@ -111,7 +107,7 @@ def false_alarms(claim: Claim) -> Iterator[Verdict]:
         method, problem, oracle, epsilon=epsilon, stop="model", seeds=_SEEDS, max_iterations=method.J + 1
     )
     # At 0.7 the corrected bound is an equality, which no sample confirms.
-    values = _values(claim, runs, p=0.6)
+    values = values_for(claim, runs.experiment, p=0.6)
     alarms, justified = (runs["status"] == "hit").to_numpy(), runs["stationary_iterations"].to_numpy() > 0
     if claim.variant == "printed":
         good, what = (

@@ -11,6 +11,7 @@ from bounds import Claim
 from bounds.numeric import short
 from simulate.experiment import Experiment
 from simulate.runs import traces
+from verify.binding import values_for
 from verify.checks import Check, Point, PointCheck, grid
 from verify.rules import Sample, judge_mean
 from verify.statistics import DEFAULT_LEVEL, lower_limit, upper_limit
@@ -50,14 +51,10 @@ def _iterations(experiment: Experiment, seeds: int) -> pd.DataFrame:
     return traces(experiment, [range(seeds)], 1)[1]
 
 
-def _values(claim: Claim, experiment: Experiment) -> dict[str, Any]:
-    return {name: value for name, value in experiment.symbols().items() if name in claim.paper.notation}
-
-
 def _expected_change(claim: Claim, point: Point, seed: int) -> Verdict:
     """(3.7) at x₀. For a limit on a step size, that is the claim at this limit."""
     experiment = _experiment(claim, point, seed, 1)
-    first, values = _iterations(experiment, 10_000), _values(claim, experiment)
+    first, values = _iterations(experiment, 10_000), values_for(claim, experiment)
     lemma = (
         claim
         if claim.label == _LEMMA.label
@@ -82,7 +79,7 @@ def _count_of_means(claim: Claim, point: Point, seed: int) -> Verdict:
     column = "lambda_minus" if "curvature" in claim.label else "grad_norm"
     sizes, values = (
         _iterations(experiment, 300)[column].to_numpy().reshape(-1, horizon).T,
-        _values(claim, experiment),
+        values_for(claim, experiment),
     )
     bound, large = claim.evaluate(**values), sizes.mean(axis=1) > experiment.epsilon
     lower = sum(lower_limit(sample, _LEVEL / horizon) > experiment.epsilon for sample in sizes[large])

@@ -33,9 +33,8 @@ app.command("mutants")(power.mutants)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    if (
-        arguments is None
-    ):  # the process is ours, and collecting the libraries' objects would take a third of its start
+    if arguments is None:
+        # The process is ours, and collecting the libraries' objects would take a third of its start.
         arguments = sys.argv[1:]
         gc.set_threshold(200_000)
         atexit.register(gc.freeze)

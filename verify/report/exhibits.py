@@ -14,7 +14,7 @@ from simulate import InputError, Runs
 from simulate.runs import replay
 from verify.campaign import Result
 from verify.exponents import AXES, bounds_hitting_time
-from verify.study import Row, Study
+from verify.study import Row, Study, point_label
 from verify.verdict import Verdict
 from verify.worst import worst_case
 
@@ -42,7 +42,7 @@ def exhibits_of(result: Result) -> Iterator[Exhibit]:
     about = {
         "study": study.name,
         "claim": here.claim if here else (ids or [study.claims[0].id])[0],
-        "setting": _label(row.point),
+        "setting": point_label(row.point),
     }
     for id in ids if "times" in wanted else ():
         verdicts = [v for v in result.verdicts if v.claim == id]
@@ -60,10 +60,6 @@ def exhibits_of(result: Result) -> Iterator[Exhibit]:
                 | {"kind": "path", "threshold": sharp and sharp.get("C"), "ended": first.count("hit") == 1}
                 | path
             )
-
-
-def _label(point: dict[str, Any]) -> str:
-    return ", ".join(f"{name.rpartition('.')[2]} = {value}" for name, value in point.items())
 
 
 def _sharp_values(claim: Claim, verdict: Verdict) -> dict[str, float] | None:
@@ -104,7 +100,9 @@ def _panel(study: Study, middle: Row, key: str, claim: Claim, verdicts: list[Ver
             if v.variant == "sharp" and (values := _sharp_values(claim, v)) and (worst := _worst(**values)):
                 series.setdefault(WORST, {})[x] = [x, worst]
     points = {name: [found[x] for x in sorted(found)] for name, found in series.items()}
-    return {"axis": key, "setting": _label(held), "series": points} if len(series[MEASURED]) > 1 else None
+    return (
+        {"axis": key, "setting": point_label(held), "series": points} if len(series[MEASURED]) > 1 else None
+    )
 
 
 def _survival(runs: Runs, sharp: dict[str, float] | None) -> Exhibit:

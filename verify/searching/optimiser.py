@@ -11,8 +11,8 @@ import numpy as np
 import tomli_w
 from scipy.optimize import differential_evolution
 
-import bounds
 from bounds import BoundError, Claim
+from bounds.catalog import resolve
 from simulate import InputError
 from simulate.engine.execution import Schedule
 from simulate.engine.jit import working_time
@@ -113,7 +113,7 @@ def _simplify(claim: Claim, space: RunSpace | PointSpace, study: Study) -> Study
 
 def search(claim: Claim | str, budget: float = 30.0, seed: int = 0) -> Find:
     """Look for the greatest measured ÷ bound for `budget` seconds besides compilation, or until the claim is refuted."""
-    chosen = claim if isinstance(claim, Claim) else bounds.claim(claim)
+    chosen = resolve(claim)
     if (space := space_of(chosen)) is None:
         reason = (
             chosen.untestable

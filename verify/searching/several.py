@@ -10,6 +10,7 @@ from bounds import Claim
 from verify.report.markup import markdown_table
 from verify.report.tables import Table, number
 from verify.searching.optimiser import Find, search
+from verify.study import VARIANTS
 
 PAGE = "search.md"
 
@@ -21,9 +22,8 @@ def choose(targets: Sequence[str], variant: str | None) -> list[Claim]:
         whole = "." not in target
         for claim in bounds.claims(target) if whole else [bounds.claim(target)]:
             wanted = claim.variants if variant == "all" else [variant or claim.variant]
-            known = ("printed", "corrected", "sharp")
             chosen += [
-                claim if whole and v in known and v not in claim.variants else claim.as_variant(v)
+                claim if whole and v in VARIANTS and v not in claim.variants else claim.as_variant(v)
                 for v in wanted
             ]
     return chosen
