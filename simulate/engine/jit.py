@@ -16,7 +16,7 @@ from numba.core.compiler import Compiler
 from numba.core.typing.templates import infer_global
 
 from simulate.engine.routine import Address
-from simulate.engine.sources import module_digest
+from simulate.engine.sources import is_unchanged, module_digest, note_import
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -53,6 +53,7 @@ class _HelperCompiler(Compiler):
 
 
 def _callable_from_kernels(function: Function, inlined: bool) -> Function:
+    note_import(Path(function.__code__.co_filename))
     # One dispatcher for all callers: `register_jitable` would compile it again for each caller's flags.
     wrappers = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "pipeline_class": _HelperCompiler}
     compiled = numba.njit(error_model="numpy", _nrt=False, forceinline=inlined, **wrappers)(function)
@@ -130,12 +131,16 @@ def find_kernel(module: str, name: str) -> Kernel:
 
 
 def kernel(signature: Any, allocates: bool = False) -> Callable[[Callable[..., Any]], Kernel]:
-    return lambda source: Kernel(source, signature, allocates)
+    def decorate(source: Callable[..., Any]) -> Kernel:
+        note_import(Path(source.__code__.co_filename))
+        return Kernel(source, signature, allocates)
+
+    return decorate
 
 
 def _cache_folder(module: Path) -> Path | None:
-    """One folder for each state of a module's sources, or None where nothing can be written."""
-    if not module.is_file():
+    """One folder for each state of a module's sources, or None where they have changed or nothing can be written."""
+    if not is_unchanged(module):
         return None
     root = os.environ.get("NUMBA_CACHE_DIR") or os.environ.get("XDG_CACHE_HOME") or "~/.cache"
     folder = Path(os.path.expanduser(root), "hitbound", module_digest(module))

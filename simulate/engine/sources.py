@@ -15,6 +15,7 @@ import numpy as np
 _PACKAGE = Path(__file__).parents[1]
 _IMPORT = re.compile(r"^from (simulate[\w.]*) import (\w+)?", re.MULTILINE)
 _LIBRARIES = tuple(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib"))
+_CLASS_PARTS = FunctionType | staticmethod | classmethod | property | int | float | tuple | np.ndarray
 
 
 def digest(*parts: Any) -> str:
@@ -25,28 +26,53 @@ def digest(*parts: Any) -> str:
     return total.hexdigest()[:20]
 
 
-@cache
-def _read(path: Path) -> tuple[bytes, list[Path]]:
-    """A file's content, and the modules of this package that it imports."""
-    content, imported = path.read_bytes(), []
-    for module, name in _IMPORT.findall(content.decode()):
-        stem = _PACKAGE.parent.joinpath(*module.split("."))
-        imported += [file for file in (stem.with_suffix(".py"), stem / f"{name}.py") if file.is_file()]
-    return content, imported
+# Read as the package is imported. The files may change later, and the code that runs does not.
+_imported = {path: path.read_bytes() for path in _PACKAGE.rglob("*.py")}
+_OWN_FILES = tuple(sorted(_imported))
+_reloaded: list[bytes] = []  # the content of modules that were imported again after a change
+
+
+def note_import(path: Path) -> None:
+    """Called while a module with compiled code is imported, which may be long after the package, or again."""
+    if path.is_file() and (content := path.read_bytes()) != _imported.setdefault(path, content):
+        _reloaded.append(content)
 
 
 @cache
-def module_digest(path: Path) -> str:
-    """Of a module and all that it imports from here: Numba does not notice a changed callee in another file."""
+def _closure(path: Path) -> list[Path]:
+    """A module and all that it imports from here: Numba does not notice a changed callee in another file."""
     files = [path]
     for file in files:  # grows as it is read
-        files += [imported for imported in dict.fromkeys(_read(file)[1]) if imported not in files]
-    return digest(*(_read(file)[0] for file in files))
+        for module, name in _IMPORT.findall(_imported[file].decode()):
+            stem = _PACKAGE.parent.joinpath(*module.split("."))
+            found = (stem.with_suffix(".py"), stem / f"{name}.py")
+            files += [imported for imported in found if imported in _imported and imported not in files]
+    return files
 
 
 @cache
+def _digest_of(files: tuple[Path, ...]) -> str:
+    return digest(*(_imported[file] for file in files))
+
+
+def module_digest(path: Path) -> str:
+    return digest(_digest_of(tuple(_closure(path))), *_reloaded)
+
+
 def package_digest() -> str:
-    return digest(*(_read(path)[0] for path in sorted(_PACKAGE.rglob("*.py"))))
+    return digest(_digest_of(_OWN_FILES), *_reloaded)
+
+
+def is_unchanged(path: Path) -> bool:
+    """Whether the module and its imports are on disk as this process runs them."""
+    try:
+        return (
+            path in _imported
+            and not _reloaded
+            and all(f.read_bytes() == _imported[f] for f in _closure(path))
+        )
+    except OSError:
+        return False
 
 
 def code_digest(*objects: Any) -> str:
@@ -79,17 +105,36 @@ def _parts(one: Any) -> Iterator[Any]:
     elif isinstance(one, FunctionType) and not _in_library(one.__code__.co_filename):
         yield from (*_content(one.__code__.co_filename), one.__code__, one.__defaults__, one.__kwdefaults__)
         yield from (cell.cell_contents for cell in one.__closure__ or ())
-        yield from (one.__globals__[name] for name in _names(one.__code__) if name in one.__globals__)
+        yield from _named_by(one)
     elif isinstance(one, ModuleType | type | FunctionType):
         module = one if isinstance(one, ModuleType) else sys.modules.get(one.__module__)
         file = getattr(module, "__file__", None) or ""
-        yield from (one.__name__, *(() if _in_library(file) else _content(file)))
+        yield one.__name__
+        if module and not _in_library(file) and module.__name__ not in sys.builtin_module_names:
+            yield from _content(file)
+            if isinstance(one, type):
+                yield from (*one.__bases__, *(v for v in vars(one).values() if isinstance(v, _CLASS_PARTS)))
+    elif isinstance(one, property):
+        yield one.fget
     elif hasattr(one, "__func__"):
-        yield from (one.__func__, one.__self__)
+        yield from (one.__func__, getattr(one, "__self__", None))
     elif hasattr(one, "func"):
         yield from (one.func, getattr(one, "args", ()), getattr(one, "keywords", {}))
     else:  # a repr that holds an address differs in each process, which errs on the safe side
         yield from (type(one), getattr(one, "__dict__", None) or repr(one))
+
+
+def _named_by(function: FunctionType) -> Iterator[Any]:
+    """Its globals, and what it takes from the user's modules: a module's file may have changed since its import."""
+    names, spaces = _names(function.__code__), [function.__globals__]
+    for space in spaces:  # grows as it is read
+        for value in (space[name] for name in names if name in space):
+            yield value
+            own = isinstance(value, ModuleType) and not _in_library(
+                getattr(value, "__file__", None) or _LIBRARIES[0]
+            )
+            if own and not any(vars(value) is known for known in spaces):
+                spaces.append(vars(value))
 
 
 def _names(code: CodeType) -> list[str]:
