@@ -4,6 +4,7 @@ import atexit
 import gc
 import os
 import sys
+import traceback
 from collections.abc import Sequence
 
 import typer
@@ -51,9 +52,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 0
     except OSError as error:
         message = f"{error.filename}: {error.strerror}" if error.filename else str(error)
-    except ValueError as error:
+    except Exception as error:
         if not is_input_error(error):
-            raise
+            traceback.print_exc()
+            print("hitbound: this is an internal error, and no verdict; please report it", file=sys.stderr)
+            return 3
         message = str(error)
     print("hitbound:", " ".join(message.split()), file=sys.stderr)
     return 2

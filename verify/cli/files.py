@@ -12,6 +12,7 @@ from verify.cli.options import (
     Delimiter,
     Encoding,
     Header,
+    Strict,
     StudyName,
     Values,
     Variant,
@@ -92,6 +93,7 @@ def check(
     delimiter: Delimiter = None,
     decimal: DecimalMark = None,
     header: Header = None,
+    strict: Strict = False,
     json: Json = False,
 ) -> int:
     """Check a bound on the mean against hitting times from another program. Exits with 1 if it is refuted."""
@@ -107,7 +109,7 @@ def check(
     verdict = judge_times(
         read_times(file, column, status, cap, reading), claim, options.assignments(values), level
     )
-    return print_verdicts([Result(file.name, [verdict])], json)
+    return print_verdicts([Result(file.name, [verdict])], json, strict)
 
 
 def conform(study: StudyName, data: DataFolder = None, json: Json = False) -> int:

@@ -11,6 +11,7 @@ StudyName = Annotated[str, typer.Argument(help="A study file, or the name of a b
 Targets = Annotated[list[str] | None, typer.Argument(help="Papers, claims or studies. Default: all papers.")]
 Values = Annotated[list[str] | None, typer.Argument(help="name=value")]
 Variant = Annotated[str | None, typer.Option(help="printed, corrected or sharp.")]
+Strict = Annotated[bool, typer.Option("--strict", help="Exit with 1 on inconclusive and not-applicable too.")]
 Jobs = Annotated[int | None, typer.Option(min=1, max=1024, help="Threads. Default: all cores.")]
 Seeds = Annotated[int | None, typer.Option(min=1, help="Runs for each row, in place of the study's.")]
 Seed = Annotated[int | None, typer.Option(min=0, help="The master seed, in place of the study's.")]

@@ -51,12 +51,17 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     Console(width=None if sys.stdout.isatty() else 250).print(table)
 
 
-def print_verdicts(results: Sequence["Result"], json: bool) -> int:
+def print_verdicts(results: Sequence["Result"], json: bool, strict: bool = False) -> int:
     """Returns the exit status."""
     from verify.report import tables
 
     verdicts = [verdict for result in results for verdict in result.verdicts]
     surprises = [surprise for result in results for surprise in result.surprises]
+    undecided = sum(verdict.verdict in ("inconclusive", "not-applicable") for verdict in verdicts)
+    if strict and undecided:
+        surprises.append(
+            f"{undecided:,} of {len(verdicts):,} verdicts are undecided, which --strict does not allow"
+        )
     if json:
         print_json({"results": [verdict.to_dict() for verdict in verdicts], "surprises": surprises})
     else:

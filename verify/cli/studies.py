@@ -6,7 +6,18 @@ from typing import Annotated
 
 import typer
 
-from verify.cli.options import DataFolder, Jobs, Scheduler, Seed, Seeds, Store, StudyName, Targets, output
+from verify.cli.options import (
+    DataFolder,
+    Jobs,
+    Scheduler,
+    Seed,
+    Seeds,
+    Store,
+    Strict,
+    StudyName,
+    Targets,
+    output,
+)
 from verify.cli.output import Json, print_json, print_verdicts, progress_bar
 
 
@@ -25,6 +36,7 @@ def verify(
     jobs: Jobs = None,
     store: Store = None,
     scheduler: Scheduler = None,
+    strict: Strict = False,
     json: Json = False,
 ) -> int:
     """Check claims against runs. Exits with 1 on a refutation that is not a recorded erratum."""
@@ -51,7 +63,7 @@ def verify(
                 for part in (f"--{name}", value)
             ]
             page = folder.write_results(results, out, flags + ["--long"] * long)
-    status = print_verdicts(results, json)
+    status = print_verdicts(results, json, strict)
     if out and not json:
         print(f"Report: {page}", file=sys.stderr)
     return status
