@@ -10,7 +10,7 @@ from bounds.statements import Inequality
 if TYPE_CHECKING:
     from bounds.model import Claim
 
-_SIGNS = {"<=": ("≤", r"\le"), ">=": ("≥", r"\ge"), "=": ("=", "="), "O": ("≲", r"\lesssim")}
+_SIGNS = {"<": ("<", "<"), "<=": ("≤", r"\le"), ">=": ("≥", r"\ge"), "=": ("=", "="), "O": ("≲", r"\lesssim")}
 
 
 def escape(value: Any) -> str:
@@ -75,7 +75,7 @@ def latex_lines(claim: "Claim", tab: str = "") -> list[str]:
 
 def latex_inequality(claim: "Claim", part: Inequality) -> str:
     condition = "" if part.when is sp.true else rf"\quad \text{{if}} \quad {latex(claim, part.when)}"
-    return f"{latex(claim, part.small)} {_SIGNS['=' if part.equality else '<='][1]} {latex(claim, part.large)}{condition}"
+    return f"{latex(claim, part.small)} {_SIGNS[part.relation][1]} {latex(claim, part.large)}{condition}"
 
 
 def latex_block(claim: "Claim") -> str:
@@ -85,7 +85,7 @@ def latex_block(claim: "Claim") -> str:
 
 def _inequality(part: Inequality) -> str:
     condition = "" if part.when is sp.true else f" if {text(part.when)}"
-    return f"{text(part.small)} {'=' if part.equality else '≤'} {text(part.large)}{condition}"
+    return f"{text(part.small)} {_SIGNS[part.relation][0]} {text(part.large)}{condition}"
 
 
 def _remarks(claim: "Claim") -> list[tuple[str, str]]:

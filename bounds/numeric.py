@@ -15,6 +15,7 @@ from bounds.errors import BoundError
 from bounds.statements import Definitions
 
 MAX_EXPONENT = 1000  # of ten, in a value
+_MOST_SHOWN = 40  # digits
 _LARGEST_POWER = 1e18
 _GUARD_DIGITS = 20  # two results that differ only in these last digits are equal
 
@@ -59,8 +60,15 @@ def plain(number: Any) -> Any:
 
 def short(number: Any, digits: int = 6) -> str:
     if isinstance(number, Fraction):
-        number = plain(number)
+        number = plain(number) if digits <= 15 else _context(50).mpf(number.numerator) / number.denominator
     return f"{number:.{digits}g}" if isinstance(number, float | int) else mpmath.nstr(number, digits)
+
+
+def apart(first: Any, second: Any, digits: int = 6) -> tuple[str, str]:
+    """Two numbers, with as many digits as it takes to show that they differ."""
+    while first != second and digits < _MOST_SHOWN and short(first, digits) == short(second, digits):
+        digits += 1
+    return short(first, digits), short(second, digits)
 
 
 @cache
@@ -132,9 +140,23 @@ class Evaluator:
         if node.func in binary:
             return reduce(binary[node.func], arguments)
         unary = {sp.log: mp.log, sp.exp: mp.exp, sp.floor: mp.floor, sp.ceiling: mp.ceil, sp.Abs: abs}
+        unary[sp.re] = mp.re  # which SymPy makes of abs(exp(x))
         if node.func not in unary:
             raise BoundError(f"{node.func.__name__} cannot be evaluated")
         return unary[node.func](arguments[0])
 
     def _compare(self, a: Any, b: Any) -> int:
         return 0 if abs(a - b) <= self._tolerance * max(abs(a), abs(b)) else (1 if a > b else -1)
+
+
+def telling_digits(relation: Any, evaluate: Evaluator) -> dict[str, str]:
+    """The values in a relation that fails, with enough digits that it fails for them as they are shown."""
+    values = {symbol.name: evaluate(symbol) for symbol in sorted(relation.free_symbols, key=str)}
+    for digits in range(6, _MOST_SHOWN):
+        shown = {name: short(plain(x) if digits <= 15 else x, digits) for name, x in values.items()}
+        try:
+            if not Evaluator({name: exact(name, x) for name, x in shown.items()}, {})(relation):
+                break
+        except BoundError:  # the rounded values have no result
+            continue
+    return shown

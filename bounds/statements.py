@@ -27,7 +27,7 @@ class Caveat:
 
 @dataclass(frozen=True)
 class Inequality:
-    """`small` ≤ `large`, or = with `equality`, on every iteration where `when` holds.
+    """`small` ≤ `large`, or = with `equality` and < with `strict`, on every iteration where `when` holds.
 
     Symbols that are neither parameters nor named quantities are measured on that iteration.
     """
@@ -37,6 +37,11 @@ class Inequality:
     large: Any
     when: Any = sp.true
     equality: bool = False
+    strict: bool = False
+
+    @property
+    def relation(self) -> str:
+        return "=" if self.equality else "<" if self.strict else "<="
 
 
 @dataclass(frozen=True)

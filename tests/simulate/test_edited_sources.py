@@ -27,7 +27,8 @@ found = Experiment(method=simulate.LineSearch(), problem=simulate.Shoulder(), ep
 print(simulate.problems.huber.probe.compiled(np.ones(1), np.ones(1)), found)
 """
 CALLEE = "\nSCALE = 1.0\n\n@jitable\ndef scaled():\n    return SCALE\n"
-KERNEL = "\nfrom simulate.engine.vectors import scaled\nSCALE = 1.0\n\n@kernel(VALUE)\ndef probe(a, b):\n    return SCALE * scaled()\n"
+KERNEL = "\nfrom simulate.engine.vectors import scaled\nSCALE = 1.0\n"
+KERNEL += "\n@kernel(VALUE)\ndef probe(a, b):\n    return SCALE * scaled()\n"
 
 
 @pytest.fixture

@@ -36,7 +36,8 @@ NO_SCORE = -3.0  # below every score
     KEEP,  # the last value of a, as total c of the run
 ) = range(15)
 
-CHECKED, VIOLATED, EXCUSED, SCORE, SMALL, LARGE, RUN, ITERATION = range(8)  # the columns of a tally
+# The columns of a tally.
+CHECKED, VIOLATED, EXCUSED, UNDEFINED, SCORE, SMALL, LARGE, RUN, ITERATION = range(9)
 _ERROR = -1  # the last column of a row holds its error bound at one iteration
 
 
@@ -101,7 +102,7 @@ def _compute(operation: int, a: Array, b: Array, out: Array, n: int) -> None:
 
 @jitable
 def _score(small: float, large: float) -> float:
-    """(small − large) relative to the greater size: positive, or NaN, where the inequality fails."""
+    """(small − large) relative to the greater size: positive where the inequality fails, NaN where it is undefined."""
     size = abs(small) if abs(small) > abs(large) else abs(large)
     score = (small - large) / (size if size < 1e300 else 1e300)
     score = 0.0 if (score > 0) & (score <= TOLERANCE) else score
@@ -126,12 +127,14 @@ def _check(ledger: Any, block: Array, code: Any, memory: Array, row: int) -> Non
         if score <= 0:
             if not error <= _WELL_RESOLVED * max(abs(small[j]), abs(large[j])):
                 continue
+        elif not math.isfinite(small[j] - large[j]) or math.isnan(error):  # an overflow is no counterexample
+            tally[UNDEFINED] += 1
+            continue
         elif small[j] - large[j] <= error:
             tally[EXCUSED] += 1
             continue
         else:
             tally[VIOLATED] += 1
-            score = math.inf if math.isnan(score) else score
         if score > tally[SCORE]:
             tally[SCORE], tally[SMALL], tally[LARGE] = score, small[j], large[j]
             tally[RUN], tally[ITERATION] = ledger.run, ledger.k - n + j

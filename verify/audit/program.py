@@ -70,6 +70,12 @@ class Translator:
         directions = [(small, large), (large, small)] if part.equality else [(small, large)]
         return [self._program.emit(machine.CHECK, *sides, when) for sides in directions]
 
+    def ties(self, part: Inequality) -> int:
+        """The row of a tally whose checks are the iterations at which the two sides are equal, within rounding."""
+        equal = self.row(sp.Eq(part.small, part.large, evaluate=False))
+        zero, when = self._program.constant(0.0), self._program.emit(machine.MIN, self.row(part.when), equal)
+        return self._program.emit(machine.CHECK, zero, zero, when)
+
     def row(self, node: Any) -> int:
         node, emit = sp.S(node), self._program.emit
         if not self._varies(node):
@@ -88,7 +94,10 @@ class Translator:
             return emit(_UNARY[node.func], self.row(node.args[0]))
         if isinstance(node, sp.Le | sp.Ge):
             return emit(machine.AT_MOST, self.row(node.lts), self.row(node.gts))
-        if isinstance(node, sp.Lt | sp.Gt):
+        if isinstance(node, sp.Eq):
+            left, right = map(self.row, node.args)
+            return emit(machine.MIN, emit(machine.AT_MOST, left, right), emit(machine.AT_MOST, right, left))
+        if isinstance(node, sp.Lt | sp.Gt | sp.Ne):
             return emit(machine.NOT, self.row(node.negated))
         if node.is_Mul or (node.is_Pow and node.exp.is_Integer):
             return self._product(node)

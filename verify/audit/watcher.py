@@ -18,7 +18,7 @@ from verify.audit.program import Program, Translator
 
 @dataclass(frozen=True)
 class Finding:
-    """One inequality over all runs. The last five fields describe the iteration with the least margin."""
+    """One inequality over all runs. The fields from `margin` to `iteration` describe the one with the least margin."""
 
     name: str
     checked: int
@@ -29,6 +29,8 @@ class Finding:
     large: float | None = None
     run: int | None = None
     iteration: int | None = None
+    undefined: int = 0  # iterations at which a side overflowed or had no real value
+    ties: int = 0  # iterations at which the sides of a strict inequality were equal, within rounding
 
 
 def totals_of(claim: Claim) -> list[Total]:
@@ -45,10 +47,11 @@ class Audit:
 
     def __init__(self, method: Method, claims: Mapping[Claim, Evaluator]) -> None:
         program = Program(method)
-        self._parts, self._places = {}, {}
+        self._parts, self._ties, self._places = {}, {}, {}
         for claim, evaluate in claims.items():
             translator = Translator(program, claim.definitions, evaluate)
             self._parts[claim] = {part.name: translator.checks(part) for part in claim.pathwise}
+            self._ties[claim] = {part.name: translator.ties(part) for part in claim.pathwise if part.strict}
             self._places[claim] = {total: program.keep(translator.row(total)) for total in totals_of(claim)}
         code = np.array(program.instructions, dtype=np.int64)
         memory = np.zeros((len(code), BLOCK + 1))
@@ -73,8 +76,9 @@ class Audit:
         }
 
     def findings(self, claim: Claim) -> list[Finding]:
+        ties = {name: _merge(*self._tallies[row])[machine.CHECKED] for name, row in self._ties[claim].items()}
         return [
-            _finding(name, [_merge(*self._tallies[row]) for row in rows])
+            _finding(name, [_merge(*self._tallies[row]) for row in rows], int(ties.get(name, 0)))
             for name, rows in self._parts[claim].items()
         ]
 
@@ -89,9 +93,9 @@ def _merge(*tallies: Array) -> Array:
     return merged
 
 
-def _finding(name: str, directions: list[Array]) -> Finding:
-    checked, violated, excused, score, small, large, run, iteration = _merge(*directions).tolist()
+def _finding(name: str, directions: list[Array], ties: int) -> Finding:
+    checked, violated, excused, undefined, score, small, large, run, iteration = _merge(*directions).tolist()
     counts = (int(checked) // len(directions), int(violated), int(excused))
     if score == machine.NO_SCORE:
-        return Finding(name, *counts)
-    return Finding(name, *counts, 0.0 - score, small, large, int(run), int(iteration))
+        return Finding(name, *counts, undefined=int(undefined), ties=ties)
+    return Finding(name, *counts, 0.0 - score, small, large, int(run), int(iteration), int(undefined), ties)
