@@ -11,7 +11,7 @@ import sympy as sp
 from bounds import asymptotics, calculator, display, inversion, process, tail
 from bounds.errors import BoundError, unknown
 from bounds.notation import Paper, Parameter
-from bounds.numeric import Evaluator, exact, plain, short
+from bounds.numeric import Evaluator, apart, exact, plain, telling_digits
 from bounds.statements import (
     Caveat,
     Definitions,
@@ -129,7 +129,8 @@ class Claim:
         for name, number in numbers.items():
             domain = self.paper.notation[name].domain
             if number not in domain:
-                raise BoundError(f"{name} = {short(number)} is outside its domain, {domain}")
+                nearest = min((domain.low, domain.high, round(number)), key=lambda x: abs(x - plain(number)))
+                raise BoundError(f"{name} = {apart(number, nearest)[0]} is outside its domain, {domain}")
         return numbers
 
     def evaluator(self, numbers: Mapping[str, Fraction]) -> Evaluator:
@@ -138,12 +139,7 @@ class Claim:
         for hypothesis in self.hypotheses:
             relation = hypothesis.relation
             if not self.inputs(relation, given=numbers) and not evaluate(relation):
-                found = ", ".join(
-                    f"{s} = {short(plain(evaluate(s)))}" for s in sorted(relation.free_symbols, key=str)
-                )
-                raise BoundError(
-                    f"the hypothesis {display.text(relation)} fails at {found}: {hypothesis.reason}"
-                )
+                raise BoundError(_failure(hypothesis, evaluate))
         return evaluate
 
     def value(self, numbers: Mapping[str, Fraction]) -> Any:
@@ -154,8 +150,8 @@ class Claim:
             raise BoundError(f"{self.id} ({self.variant}) gives a negative {self.subject} for these values")
         return value
 
-    def require(self, given: Mapping[str, Any]) -> None:
-        if missing := self.inputs(self.formula, given=given):
+    def require(self, given: Mapping[str, Any], *others: Any) -> None:
+        if missing := self.inputs(self.formula, *others, given=given):
             meanings = ", ".join(f"{name} ({self.paper.notation[name].meaning})" for name in missing)
             raise BoundError(f"{self.id} ({self.variant}) also needs {meanings}")
 
@@ -234,6 +230,12 @@ class Claim:
 
     def _repr_markdown_(self) -> str:
         return display.markdown(self)
+
+
+def _failure(hypothesis: Hypothesis, evaluate: Evaluator) -> str:
+    relation = hypothesis.relation
+    found = ", ".join(f"{name} = {value}" for name, value in telling_digits(relation, evaluate).items())
+    return f"the hypothesis {display.text(relation)} fails{' at ' * bool(found)}{found}: {hypothesis.reason}"
 
 
 def with_variants(*variants: Claim) -> Claim:

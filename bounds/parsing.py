@@ -12,6 +12,7 @@ import sympy as sp
 from bounds.errors import BoundError, unknown
 from bounds.numeric import exact
 
+PARTS = ("problem", "method", "oracle")  # that can qualify a name, as in problem.mu
 _LONGEST = 2000
 _MOST_DIGITS = 10_000  # of a power that is worked out
 _FUNCTIONS: dict[str, Callable[..., Any]] = {
@@ -38,6 +39,7 @@ _OPERATORS: dict[type, Callable[..., Any]] = {
     ast.Gt: sp.Gt,
     ast.GtE: sp.Ge,
     ast.Eq: sp.Eq,
+    ast.NotEq: sp.Ne,
     ast.And: sp.And,
     ast.Or: sp.Or,
     ast.Not: sp.Not,
@@ -70,6 +72,8 @@ def _read(node: ast.AST, source: str) -> Any:
         case ast.Name(id=name) if not name.startswith("_"):
             bare = name.removesuffix("_")
             return sp.pi if name == "pi" else sp.Symbol(bare if keyword.iskeyword(bare) else name)
+        case ast.Attribute(value=ast.Name(id=part), attr=name) if part in PARTS and not name.startswith("_"):
+            return sp.Symbol(f"{part}.{name}")
         case ast.BinOp(op=ast.Pow()):
             return _power(*parts(node.left, node.right))
         case ast.BinOp() if type(node.op) in _OPERATORS:

@@ -77,11 +77,14 @@ class Experiment(Parameters):
         )
         return fixed and self.oracle.deterministic(self.method, self.problem)
 
+    def sources(self) -> dict[str, dict[str, float]]:
+        """The values that each part gives to names. Two parts may use one name for different things."""
+        oracle = self.oracle.numbers(self.problem, self.epsilon)
+        return {"problem": self.problem.symbols(), "method": self.method.symbols(), "oracle": oracle}
+
     def symbols(self) -> dict[str, float]:
         """The values of the papers' symbols. A constant that the problem cannot certify is absent."""
-        given = (
-            self.problem.symbols() | self.method.symbols() | self.oracle.numbers(self.problem, self.epsilon)
-        )
+        given = {name: value for values in self.sources().values() for name, value in values.items()}
         return self.method.interpret(given | {"epsilon": self.epsilon}, self.problem)
 
     def configuration(self) -> dict[str, Any]:

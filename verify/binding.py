@@ -8,13 +8,14 @@ import sympy as sp
 
 from bounds import BoundError, Claim
 from bounds.numeric import Evaluator, plain, short
+from bounds.own import OWN
 from bounds.statements import ANY_METHOD, Total
-from simulate.engine.state import COUNTERS
+from simulate import InputError
 from simulate.experiment import Experiment
+from verify import names
 from verify.accuracy import measured_p
 from verify.constants import supplied_behind
-
-PER_RUN = ("hitting_time", *COUNTERS)  # columns of the table of runs that claims can speak of
+from verify.quantities import run_names
 
 
 @dataclass(frozen=True)
@@ -28,13 +29,16 @@ class Binding:
     caveats: tuple[str, ...] = ()
     concerned: bool = True  # whether the claim speaks of this method and this kind of problem at all
     accuracy: float = 0.0  # the probability of an accurate model that it assumes
+    missing: tuple[str, ...] = ()  # names to which the experiment gives no value
 
 
 class _Needs(NamedTuple):
     claim: Claim
-    needed: list[str]
+    fixed: list[str]  # names in the bound, the hypotheses and the probability
+    of_runs: list[str]  # in the quantity of a run
+    of_iterations: list[str]
     optional: list[str]
-    constant: list[Any]  # those of its formulas that do not vary along a run
+    formulas: list[Any]
 
 
 def bind(claim: Claim, experiment: Experiment) -> Binding:
@@ -65,55 +69,85 @@ def values_for(claim: Claim, experiment: Experiment, **more: float) -> dict[str,
 
 
 @lru_cache(maxsize=2048)
-def _needs(general: Claim, place: int, stop: str, measured: frozenset[str]) -> _Needs:
+def _needs(general: Claim, place: int, stop: str) -> _Needs:
     claim = general.within(general.settings[place])
-    formulas: list[Any] = [claim.formula, *(hypothesis.relation for hypothesis in claim.hypotheses)]
-    formulas += [side for part in claim.pathwise for side in (part.small, part.large, part.when)]
-    formulas += [
-        part for part in (claim.mean_of, claim.confidence, *claim.averages.values()) if part is not None
-    ]
-    formulas += [sp.Symbol("f_star")] if stop == "gap" else []
-    needed = [name for name in claim.inputs(*formulas) if name not in {*measured, *map(str, claim.averages)}]
+    fixed: list[Any] = [hypothesis.relation for hypothesis in claim.hypotheses]
+    fixed += [part for part in (claim.confidence,) if part is not None] + [sp.Symbol("f_star")] * (
+        stop == "gap"
+    )
+    along = [side for part in claim.pathwise for side in (part.small, part.large, part.when)]
+    (along if claim.mean_of is None else fixed).append(claim.formula)
+    ends: list[Any] = []
+    for quantity in (part for part in (claim.mean_of, *claim.averages.values()) if part is not None):
+        (along if isinstance(quantity, Total) else ends).append(quantity)
+    formulas, averages = fixed + ends + along, dict.fromkeys(map(str, claim.averages))
     optional = [name.name for name in claim.named(*formulas) if claim.paper.notation[name.name].optional]
-    given = dict.fromkeys(needed)
-    constant = [
-        part for part in formulas if not claim.inputs(part, given=given) and not sp.S(part).has(Total)
+    first, second, third = (claim.inputs(*part, given=averages) for part in (fixed, ends, along))
+    return _Needs(claim, first, second, third, optional, formulas)
+
+
+def _refuse_misplaced(needs: _Needs, measured: set[str], experiment: Experiment) -> None:
+    of_runs, of_iterations = run_names(experiment.method), experiment.method.columns
+    places = [
+        (needs.fixed, (), "a bound, a hypothesis or a probability, which are fixed before the runs"),
+        (needs.of_runs, of_runs, f"mean_of, which takes the columns of a run: {', '.join(of_runs)}"),
+        (
+            needs.of_iterations,
+            of_iterations,
+            f"each_iteration or when, which take {', '.join(of_iterations)}",
+        ),
     ]
-    return _Needs(claim, needed, optional, constant)
+    for used, allowed, place in places:
+        for name in (name for name in used if name in measured and name not in allowed):
+            what = "a whole run" if name in of_runs else "one iteration"
+            raise InputError(f"{needs.claim.id}: {name} is measured on {what}, so it cannot stand in {place}")
 
 
 def _bind(general: Claim, place: int, experiment: Experiment) -> Binding:
-    setting, method, offered = general.settings[place], experiment.method, experiment.symbols()
+    setting, method, own = general.settings[place], experiment.method, general.paper.key == OWN
     stop = setting.stop or experiment.stop
-    claim, needed, optional, constant = _needs(
-        general, place, stop, frozenset((*method.columns, *method.counters, *PER_RUN))
-    )
+    needs, offered = _needs(general, place, stop), names.meanings(experiment, by_paper=not own)
+    claim, used = needs.claim, dict.fromkeys(needs.fixed + needs.of_runs + needs.of_iterations)
     if experiment.spacing:
         obstacle = "With a spacing the observer skips iterations, so no claim can be checked on these runs."
         return Binding(claim, experiment.stop, {}, setting.name, obstacle=obstacle)
-    values = {name: offered[name] for name in needed + optional if name in offered}
-    if missing := [name for name in needed if name not in offered and name != "p"]:
+    if own and "method.pi" in offered and sp.Tuple(*needs.formulas, *claim.definitions.values()).has(sp.pi):
+        raise InputError(
+            f"{claim.id}: pi can mean π or method.pi here; write method.pi, or rename the parameter"
+        )
+    found = {
+        name: names.only_meaning(claim, name, offered[name])
+        for name in claim.paper.notation
+        if name in offered and (name in used or name in needs.optional)
+    }
+    measured = {name for name, meaning in found.items() if names.is_measured(meaning)}
+    _refuse_misplaced(needs, measured, experiment)
+    values = {name: meaning.value for name, meaning in found.items() if meaning.value is not None}
+    if missing := tuple(name for name in used if name not in found):
         meanings = "; ".join(f"{name} ({claim.paper.notation[name].meaning})" for name in missing)
         obstacle = f"This {method.name} on {experiment.problem.name} has no certified value for {meanings}."
-        return Binding(claim, stop, values, setting.name, obstacle=obstacle, concerned=False)
-    caveats = []
-    if "p" in needed and "p" not in offered:
-        values["p"] = measured_p(experiment.replace(stop=stop))
+        return Binding(claim, stop, values, setting.name, obstacle=obstacle, concerned=False, missing=missing)
+    caveats = names.remarks(claim, used, offered) if own else []
+    for name in sorted(found.keys() - values.keys() - measured):  # the p of an oracle that states none
+        values[name] = measured_p(experiment.replace(stop=stop))
         caveats.append(
-            f"p = {values['p']:.3g} is a lower limit on the share of accurate models in other runs. The verdict "
+            f"p = {values[name]:.3g} is a lower limit on the share of accurate models in other runs. The verdict "
             "is conditional on that share holding at every iterate."
         )
     if supplied := supplied_behind(experiment.problem, values):
         caveats.append(f"The verdict is conditional on the supplied {', '.join(supplied)}.")
     try:
         evaluate = claim.evaluator(claim.read(values))
-        for formula in constant:
-            evaluate(formula)
+        for formula in needs.formulas:
+            if not claim.inputs(formula, given=values) and not sp.S(formula).has(Total):
+                evaluate(formula)
     except BoundError as error:
         return Binding(claim, stop, values, setting.name, obstacle=f"Outside the claim: {error}.")
-    p = claim.paper.notation.get("p")  # a paper without it takes every model to be accurate
-    accuracy = offered.get("p", 0.0) if p is None else 0.0 if p.domain.integer else values.get("p", 0.0)
+    # A paper without a p takes every model to be accurate.
+    assumed = [values[name] for name in ("p", "oracle.p") if name in found and found[name].source == "oracle"]
+    stated = 0.0 if "p" in claim.paper.notation else offered["oracle.p"][0].value or 0.0
     caveats += caveats_on(claim, evaluate)
+    accuracy = assumed[0] if assumed else stated
     return Binding(claim, stop, values, setting.name, evaluate, caveats=tuple(caveats), accuracy=accuracy)
 
 

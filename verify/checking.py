@@ -10,14 +10,15 @@ import sympy as sp
 from bounds import Claim
 from bounds.catalog import resolve
 from bounds.numeric import Evaluator, plain
-from bounds.statements import Total
+from bounds.statements import Total, inline
 from simulate import InputError, Runs
 from simulate.engine.execution import Progress, Schedule, execute
-from simulate.engine.vectors import Array
 from simulate.experiment import Experiment
 from verify.audit import Audit, needs_audit
 from verify.binding import Binding, bind
 from verify.constants import contradiction
+from verify.names import built_in_names, refuse_unknown
+from verify.quantities import counted, measured, run_column, run_names
 from verify.rules import Judgement, Sample, judge_mean, judge_means, judge_paths, judge_quantile
 from verify.statistics import DEFAULT_LEVEL, check_level, less_accurate_than
 from verify.verdict import Verdict
@@ -32,11 +33,12 @@ def check(claim: Claim | str, runs: Runs, *, level: float = DEFAULT_LEVEL) -> Ve
         raise InputError(f"runs must come from simulate.run, not be a {type(runs).__name__}")
     check_level(level)
     binding = bind(resolve(claim), runs.experiment)
-    measured = Measurement(runs, None)
+    refuse_unknown(binding.claim, binding.missing, runs.experiment, built_in_names())
+    measurement = Measurement(runs, None)
     if binding.evaluate and (needs_audit(binding.claim) or binding.stop != runs.experiment.stop):
         experiment = runs.experiment.replace(stop=binding.stop)
-        measured = measure([binding], experiment, Schedule(seeds=len(runs)))
-    return measured.judge(binding, level)
+        measurement = measure([binding], experiment, Schedule(seeds=len(runs)))
+    return measurement.judge(binding, level)
 
 
 @dataclass(frozen=True)
@@ -46,7 +48,7 @@ class Measurement:
 
     def judge(self, binding: Binding, level: float) -> Verdict:
         claim, times = binding.claim, self.runs["hitting_time"].to_numpy()
-        sample = self._sample(times)
+        sample = self._sample(values=times, certain=times)
         judgement: Judgement = {"worst_run": int(times.argmax())}
         if binding.evaluate is None or (obstacle := self._broken_premise(binding, level)):
             evidence = "exact" if sample.deterministic else "statistical"
@@ -77,9 +79,7 @@ class Measurement:
         )
 
     def _judge_runs(self, claim: Claim, evaluate: Evaluator, level: float) -> Judgement:
-        sample = self._sample(self._per_run(claim, claim.mean_of, evaluate))
-        if (sample.values < 0).any():
-            raise InputError(f"{claim.id} bounds {claim.mean_of}, which must not be negative")
+        sample = self._sample(**self._per_run(claim, claim.mean_of, evaluate))
         if claim.confidence is not None:
             return judge_quantile(
                 sample, plain(evaluate(claim.formula)), float(evaluate(claim.confidence)), level
@@ -91,23 +91,20 @@ class Measurement:
             float(evaluate(part.subs(symbol, 0))) for part in (claim.formula, claim.formula.diff(symbol))
         )
         ceiling = offset + slope * self.runs.experiment.max_iterations
-        return judge_means(sample, offset + slope * self._per_run(claim, quantity, evaluate), ceiling, level)
+        bounds = offset + slope * self._per_run(claim, quantity, evaluate)["values"]
+        return judge_means(sample, bounds, ceiling, level)
 
-    def _per_run(self, claim: Claim, quantity: Any, evaluate: Evaluator) -> Array:
+    def _per_run(self, claim: Claim, quantity: Any, evaluate: Evaluator) -> dict[str, Any]:
+        runs = self.runs
         if isinstance(quantity, Total) and self.audit:
-            return self.audit.totals(claim)[quantity]
-        symbols, table = sorted(quantity.free_symbols, key=str), self.runs.table
-        if foreign := [
-            s.name for s in symbols if s.name in self.runs.experiment.method.columns and s.name not in table
-        ]:
-            raise InputError(
-                f"{claim.id} takes the mean of {foreign[0]}, which belongs to an iteration and not to a run"
-            )
-        given = [table[s.name].to_numpy() if s.name in table else float(evaluate(s)) for s in symbols]
-        found = (
-            given[0] if quantity.is_Symbol else sp.lambdify(symbols, quantity, "numpy", dummify=True)(*given)
-        )
-        return np.broadcast_to(found, len(table))
+            total = counted(self.audit.totals(claim)[quantity], runs["rounded_iterations"].to_numpy(), False)
+            return measured(quantity, {quantity: total}, len(runs))
+        quantity, names = inline(quantity, claim.definitions), run_names(runs.experiment.method)
+        columns = {
+            s: run_column(runs, s.name) for s in sorted(quantity.free_symbols, key=str) if s.name in names
+        }
+        numbers = {s: sp.Float(float(evaluate(s)), 17) for s in quantity.free_symbols - columns.keys()}
+        return measured(quantity.xreplace(numbers), columns, len(runs))
 
     def _broken_premise(self, binding: Binding, level: float) -> str:
         """The oracle's p and the constants that a user supplied are hypotheses too, and the runs can contradict them."""
@@ -119,18 +116,21 @@ class Measurement:
             )
         return contradiction(self.runs, binding.values)
 
-    def _sample(self, counts: Array) -> Sample:
+    def _sample(self, **measurements: Any) -> Sample:
         runs = self.runs
         status = runs["status"].cat.codes.to_numpy()
         failed = status == 2
         return Sample(
-            values=counts,
-            certain=np.where(failed, 0, np.maximum(0, counts - runs["rounded_iterations"].to_numpy())),
+            **measurements,
             censored=int((status == 1).sum()),
             failed=int(failed.sum()),
             cause=str(runs["cause"].iloc[failed.argmax()]) if failed.any() else "",
-            deterministic=runs.experiment.deterministic,
+            deterministic=runs.experiment.deterministic and self._all_alike(),
         )
+
+    def _all_alike(self) -> bool:
+        """A user's word that a method draws nothing is held against the runs."""
+        return all(self.runs[name].nunique(dropna=False) == 1 for name in ("hitting_time", "f", "grad_norm"))
 
 
 def measure(

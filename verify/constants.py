@@ -18,7 +18,8 @@ _DERIVED = {"gap": ("f_low", "f_star"), "U_H": ("L",), "U_g": ("L", "f_low", "f_
 
 
 def supplied_behind(problem: Problem, symbols: Iterable[str]) -> list[str]:
-    used = {constant for name in symbols for constant in _DERIVED.get(name, (name,))}
+    names = (name.removeprefix("problem.") for name in symbols)
+    used = {constant for name in names for constant in _DERIVED.get(name, (name,))}
     return [name for name in problem.supplied if name in used]
 
 

@@ -1,7 +1,7 @@
 """Checks a bound against hitting times that another program measured."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,10 +9,12 @@ import sympy as sp
 from numpy.typing import ArrayLike
 
 import bounds
-from bounds import Claim
+from bounds import Claim, display
 from bounds.numeric import plain
+from bounds.statements import inline, symbols_behind
 from simulate import InputError
 from simulate.engine.vectors import Array
+from verify.quantities import counted, measured
 from verify.rules import Sample, judge_mean, judge_quantile
 from verify.statistics import DEFAULT_LEVEL, check_level
 from verify.verdict import Verdict
@@ -30,6 +32,11 @@ _TRUTH = {
 _TRUE_MEANS = {"censored": _CENSORED, "hit": _HIT, "converged": _HIT, "event": _HIT}
 
 
+@dataclass(frozen=True, kw_only=True)
+class Times(Sample):
+    finished: Any  # for each run, whether it hit
+
+
 def _status(mark: Any, name: str, where: Callable[[], str]) -> int:
     word = str(mark).strip().casefold()
     if word in _WORDS:
@@ -44,7 +51,7 @@ def _status(mark: Any, name: str, where: Callable[[], str]) -> int:
 
 def interpret(
     times: Array, marks: Sequence[Any] | None, name: str, cap: float | None, place: Callable[[int], str]
-) -> Sample:
+) -> Times:
     """Inf, a time at the cap and a status in the column `name` each mark a censored run."""
     if not len(times):
         raise InputError("there are no times")
@@ -71,7 +78,8 @@ def interpret(
         if cap or np.isfinite(times).all()
         else "they count as 0 until --cap says how far they got"
     )
-    return Sample(values, values * (status != _FAILED), **counts, cause="as their status says", remedy=remedy)
+    counts |= {"cause": "as their status says", "remedy": remedy, "finished": status == _HIT}
+    return Times(values, values * (status != _FAILED), **counts)
 
 
 def as_claim(bound: Any, variant: str | None = None) -> Claim:
@@ -81,28 +89,34 @@ def as_claim(bound: Any, variant: str | None = None) -> Claim:
     return bound if isinstance(bound, Claim) else bounds.define("bound", bound)
 
 
-def judge_times(times: Sample, claim: Claim, values: Mapping[str, Any], level: float) -> Verdict:
+def judge_times(times: Times, claim: Claim, values: Mapping[str, Any], level: float) -> Verdict:
     check_level(level)
     time = sp.Symbol("hitting_time")
-    if claim.mean_of is None or claim.mean_of.free_symbols != {time}:
+    if claim.mean_of is None or time not in symbols_behind(claim.mean_of, claim.definitions):
         raise InputError(f"{claim.id} is no bound on a hitting time")
     numbers = claim.read(values)
-    claim.require(numbers)
+    claim.require({**numbers, time.name: None}, claim.mean_of, claim.confidence or 0)
     facts: dict[str, Any] = {"runs": len(times.values), "censored": times.censored, "failed": times.failed}
     parameters = {name: plain(number) for name, number in numbers.items()}
     try:
-        bound = plain(claim.value(numbers))
+        evaluate, bound = claim.evaluator(numbers), plain(claim.value(numbers))
     except bounds.BoundError as error:
         facts |= {"reason": f"Outside the claim: {error}.", "parameters": parameters}
         return Verdict.on(claim, verdict="not-applicable", evidence="statistical", **facts)
-    measured = sp.lambdify([time], claim.mean_of, "numpy")
-    sample = replace(times, values=measured(times.values), certain=measured(times.certain))
+    quantity = inline(claim.mean_of, claim.definitions)
+    constants = {s: sp.Float(float(evaluate(s)), 17) for s in quantity.free_symbols - {time}}
+    column = counted(times.values, times.values - times.certain, times.finished)
+    sample = replace(times, **measured(quantity.xreplace(constants), {time: column}, len(times.values)))
     if claim.confidence is None:
         judgement = judge_mean(sample, bound, level)
     else:
-        judgement = judge_quantile(sample, bound, float(claim.evaluator(numbers)(claim.confidence)), level)
-    caveat = "The runs are taken to be independent, and to come from the claim's algorithm and setting."
-    return Verdict.on(claim, parameters=parameters, caveats=(caveat,), **facts, **judgement)
+        judgement = judge_quantile(sample, bound, float(evaluate(claim.confidence)), level)
+    caveats = ["The runs are taken to be independent, and to come from the claim's algorithm and setting."]
+    if open_ := [
+        display.text(h.relation) for h in claim.hypotheses if claim.inputs(h.relation, given=numbers)
+    ]:
+        caveats.append(f"No values were given to decide {', '.join(open_)}; this is taken to hold.")
+    return Verdict.on(claim, parameters=parameters, caveats=tuple(caveats), **facts, **judgement)
 
 
 def check_times(

@@ -16,6 +16,7 @@ from pydantic import Field
 import bounds
 from bounds import BoundError, Claim
 from bounds.own import OWN
+from bounds.statements import ANY_METHOD
 from simulate import InputError, data
 from simulate.data.text import read_text
 from simulate.engine.execution import SeedCount
@@ -26,6 +27,7 @@ from simulate.oracles import Oracle
 from simulate.parameters import Component, Parameters, Positive
 from simulate.problems import Problem
 from verify.binding import bind
+from verify.names import built_in_names, refuse_unknown
 from verify.plugins import Plugins, load_plugins
 from verify.statistics import DEFAULT_LEVEL
 
@@ -113,14 +115,19 @@ def read_study_file(path: Path, **overrides: Any) -> StudyFile:
         return StudyFile(**tomllib.loads(text) | {k: v for k, v in overrides.items() if v is not None})
 
 
-def load_study(path: Path, data_folder: Path | None = None, **overrides: Any) -> Study:
+def load_study(
+    path: Path, data_folder: Path | None = None, only: Claim | None = None, **overrides: Any
+) -> Study:
     """Read a study and build all its rows, so that bad input is found before anything runs."""
-    file = read_study_file(path, **overrides)
+    file = read_study_file(path, **overrides | ({"claims": [only.id]} if only else {}))
     with _blaming(path):
-        return build_study(file, path, data_folder)
+        return build_study(file, path, data_folder, only)
 
 
-def build_study(file: StudyFile, path: Path, data_folder: Path | None = None) -> Study:
+def build_study(
+    file: StudyFile, path: Path, data_folder: Path | None = None, only: Claim | None = None
+) -> Study:
+    """`only` takes the place of the claims that the file names."""
     if file.values is not None and (
         file.problem or file.method or file.sweep or file.cases or not file.claims
     ):
@@ -128,7 +135,34 @@ def build_study(file: StudyFile, path: Path, data_folder: Path | None = None) ->
     points = _points(file)
     plugins = load_plugins(path.parent / Path(name).expanduser() for name in file.plugins)
     rows = () if file.values is not None else tuple(_rows(file, points, data_folder or path.parent, plugins))
-    return Study(path.stem, path, file, _claims(file, plugins), rows)
+    study = Study(path.stem, path, file, (only,) if only else _claims(file, plugins), rows)
+    _check_names(study, plugins)
+    return study
+
+
+def _check_names(study: Study, plugins: Plugins) -> None:
+    """Refuses a user's claim with a name that no row can give a meaning to."""
+    own = [kind for kinds in plugins.components.values() for kind in kinds.values()]
+    # A claim that was not asked for may be about another method.
+    elsewhere = {*built_in_names(), *(name for kind in own for name in getattr(kind, "model_fields", ()))}
+    for claim in (claim for claim in study.claims if claim.paper.key == OWN and study.rows):
+        about, methods = claim.settings[0].algorithm, [row.experiment.method for row in study.rows]
+        known = {*Method.choices(), *plugins.components["method"]}
+        if (
+            study.names_claims
+            and about not in {ANY_METHOD, *known}
+            and not any(m.is_a(about) for m in methods)
+        ):
+            raise InputError(f"{claim.id}: {unknown('method', about, known)}")
+        missing = None
+        for row in study.rows:
+            if (binding := bind(claim, row.experiment)).concerned or binding.missing:
+                missing = [name for name in binding.missing if missing is None or name in missing]
+                if not missing:
+                    break
+        refuse_unknown(
+            claim, missing or (), study.rows[0].experiment, () if study.names_claims else elsewhere
+        )
 
 
 def study_text(experiment: Experiment, **keys: Any) -> str:

@@ -61,14 +61,17 @@ class ClaimAssertion:
         if built_in := (on is None or (isinstance(on, str) and on in bounds.papers())):
             if not any(claim is known.as_variant(v) for known in bounds.claims() for v in known.variants):
                 raise InputError(f"this {claim.id} has no built-in checks; give runs or a study")
+            if level != DEFAULT_LEVEL:
+                raise InputError(
+                    "the built-in checks have levels of their own; give runs or a study with `level`"
+                )
             results = _built_in(str(on or claim.id), seeds, self.seed)
         elif isinstance(on, Runs):
             on = self._again(on, seeds)
             results = [Result(self.test, [replace(check(claim, on, level=level), study=self.test)])]
         else:
-            study = load_study(find_study(str(on)), seeds=seeds, seed=self.seed, level=level, claims=None)
-            file = study.file.model_copy(update={"claims": [claim.id]})
-            results = [verify_study(replace(study, claims=(claim,), file=file), Schedule())]
+            study = load_study(find_study(str(on)), only=claim, seeds=seeds, seed=self.seed, level=level)
+            results = [verify_study(study, Schedule())]
         results = [
             replace(result, verdicts=own, claims=[claim], witnessed=())
             for result in results

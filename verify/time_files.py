@@ -11,8 +11,7 @@ import scipy.io
 from simulate import InputError
 from simulate.data.table import TableOptions, find_column, is_comment, read_table
 from simulate.data.text import read_text
-from verify.external import interpret
-from verify.rules import Sample
+from verify.external import Times, interpret
 
 _TIME_NAMES = ("hitting_time", "hitting time", "hitting_times", "time", "times", "iterations", "iters")
 _STATUS_NAMES = ("status", "censored", "hit", "converged", "event")
@@ -48,7 +47,7 @@ def _choose(
 
 def _from_text(
     path: Path, column: str | None, status: str | None, cap: float | None, options: TableOptions
-) -> Sample:
+) -> Times:
     lines = read_text(path, options.encoding).split("\n")
     table = read_table(str(path), lines, options)
     rows = list(table.rows())
@@ -82,7 +81,7 @@ def _refuse_mixture(path: Path, names: Sequence[str], values: Callable[[int], An
 
 def _from_frame(
     path: Path, frame: pd.DataFrame, column: str | None, status: str | None, cap: float | None
-) -> Sample:
+) -> Times:
     names = [] if isinstance(frame.columns, pd.RangeIndex) else list(map(str, frame.columns))
     times, marks = _choose(names, frame.shape[1], column, status)
     _refuse_mixture(path, names, lambda place: frame.iloc[:, place].unique())
@@ -128,7 +127,7 @@ def _read_matlab(path: Path, column: str | None) -> tuple[pd.DataFrame, str | No
 
 def read_times(
     path: Path, column: str | None, status: str | None, cap: float | None, options: TableOptions
-) -> Sample:
+) -> Times:
     kind = path.suffix.lower()
     if kind not in (".parquet", ".npy", ".mat"):
         return _from_text(path, column, status, cap, options)

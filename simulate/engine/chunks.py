@@ -174,6 +174,7 @@ class Engine:
 
     def _columns(self, ledgers: Any) -> dict[str, NDArray[Any]]:
         seen = Seen if self._rules.monitored else ()
+        ledgers["rounded_iterations"] += np.maximum(0, ledgers["doubt"] - 1)
         return {
             "run": ledgers["run"].copy(),
             "status": _STATUS_OF[ledgers["outcome"]],

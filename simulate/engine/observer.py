@@ -9,7 +9,7 @@ from typing import Any
 from simulate.engine.jit import jitable, subroutine
 from simulate.engine.lanes import summed
 from simulate.engine.monitor import monitor_move
-from simulate.engine.rounding import resolution, track_progress
+from simulate.engine.rounding import resolution, track_doubt, track_progress
 from simulate.engine.routine import call, rarely
 from simulate.engine.state import Outcome, Run, Stop, World
 from simulate.engine.vectors import Array, copy, norm
@@ -105,6 +105,8 @@ def end_iteration(run: Run, step_size: float, true: bool, successful: bool, roun
     ledger.successful_iterations += successful
     ledger.rounded_iterations += rounded
     track_progress(run.world, step_size, rounded)
+    if rarely(rounded or ledger.doubt != 0):
+        track_doubt(run.world, rounded)
     decide(run, step_size)
     if rarely(ledger.buffered == run.block.shape[1]):
         show_watcher(run)

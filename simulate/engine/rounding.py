@@ -66,3 +66,15 @@ def track_progress(world: World, step_size: float, rounded: bool) -> None:
         ledger.step_at_progress, ledger.stalled_for = step_size, 0
     elif rounded and step_size >= ledger.step_at_progress:
         ledger.stalled_for += 1
+
+
+@subroutine
+def track_doubt(world: World, rounded: bool) -> None:
+    """A run that ends without visibly leaving the place where rounding first decided owes all that time to rounding."""
+    ledger = world.ledger
+    if ledger.doubt and not abs(ledger.f - ledger.doubt_f) <= ledger.f_error:
+        ledger.doubt = 0
+    if ledger.doubt:
+        ledger.doubt += not rounded
+    elif rounded:
+        ledger.doubt, ledger.doubt_f = 1, ledger.f

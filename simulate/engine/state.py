@@ -52,13 +52,13 @@ VALUE_ERRORS = ("none", "random", "worst")
 SCRATCH_VECTORS = 6  # rows of the scratch space; a second-order method adds a matrix and a tridiagonal form
 
 
-COUNTERS: tuple[str, ...] = (
+ITERATION_COUNTERS = (
     "true_iterations",
     "successful_iterations",
     "rounded_iterations",
     "stationary_iterations",
 )
-COUNTERS += ("f_evaluations", "g_evaluations", "hessian_products", "models")
+COUNTERS = (*ITERATION_COUNTERS, "f_evaluations", "g_evaluations", "hessian_products", "models")
 
 TOTALS = 12  # numbers that a watcher can leave for each run
 
@@ -70,6 +70,8 @@ LEDGER = np.dtype(
     # stale: f and ∇f are those of an earlier iterate.
     + [(name, np.int64) for name in ("stale", "stale_hessian", "next_look")]
     + [(name, np.int64) for name in ("total_evaluations", "samples", "inversions")]  # of some methods
+    # doubt: 1 + the iterations, not rounded themselves, since a rounded one at doubt_f, while f has not visibly moved.
+    + [("doubt", np.int64), ("doubt_f", np.float64)]
     # For a user's method: how the iteration began, and whether one of its models was inaccurate.
     + [(name, np.float64) for name in ("first_f", "first_grad_norm", "first_f_error", "misled")]
     + [(name, np.float64) for name in ("f", "grad_norm", "f_error", "f_trial", "burst_ends_below")]

@@ -8,6 +8,9 @@ from simulate.methods.models import copy_truth
 from simulate.oracles.base import Oracle
 from simulate.problems.base import Problem
 
+ERROR_SIZES: tuple[str, ...] = ("kappa", "kappa_g", "kappa_H", "delta_f", "delta_g", "delta_H", "theta_hat")
+ERROR_SIZES += ("gamma_H", "gamma_lambda", "sigma", "sigma_hat", "decay")
+
 
 @kernel(MODEL)
 def exact(world: World, x: Array, step_parameter: float, model: Array) -> None:
@@ -26,8 +29,7 @@ class Exact(Oracle):
         return exact, exact
 
     def numbers(self, problem: Problem, epsilon: float) -> dict[str, float]:
-        errors = "kappa kappa_g kappa_H delta_f delta_g delta_H theta_hat gamma_H gamma_lambda sigma sigma_hat decay"
-        return {"p": 1.0, "pi": 1.0} | dict.fromkeys(errors.split(), 0.0)
+        return {"p": 1.0, "pi": 1.0} | dict.fromkeys(ERROR_SIZES, 0.0)
 
     def deterministic(self, method: Method, problem: Problem) -> bool:
         return True

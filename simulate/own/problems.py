@@ -111,7 +111,17 @@ def problem(
         start = np.empty(0)
     if start.ndim != 1 or not 1 <= start.size <= MAX_DIMENSION:
         raise InputError(f"x0 must be a vector of 1 to {MAX_DIMENSION:,} numbers, not {x0!r:.60}")
-    if hasattr(fun, "free_symbols"):
+    symbolic = hasattr(fun, "free_symbols")
+    unused = (
+        {"jac": jac, "hess": hess, "hessp": hessp, "args": tuple(args) or None}
+        if symbolic
+        else {"variables": variables}
+    )
+    for argument in (argument for argument, value in unused.items() if value is not None):
+        raise InputError(
+            f"{argument} goes with {'a callable' if symbolic else 'a SymPy expression'}, which fun is not"
+        )
+    if symbolic:
         fun, jac, hess = _from_sympy(fun, variables, start.size)
     elif jac is True:
         fun, jac = _part(fun, 0), _part(fun, 1)

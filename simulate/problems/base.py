@@ -20,6 +20,9 @@ from simulate.parameters import Component, Integer, NonNegative
 MAX_DIMENSION = 1_000_000
 Dimension = Annotated[Integer, Field(ge=1, le=MAX_DIMENSION)]
 Start = float | list[float]  # one number stands for all coordinates
+# What a problem may certify. Those from U_g on belong to finite sums and populations.
+CONSTANTS: tuple[str, ...] = ("L", "L_H", "mu", "D", "f_low", "f_star", "gap")
+CONSTANTS += ("U_g", "U_H", "L_H_component", "f_up", "tau", "morse_alpha", "morse_beta")
 
 
 @kernel(HESSIAN)

@@ -150,7 +150,7 @@ def test_a_condition_that_never_holds_supports_nothing():
 
 def test_a_formula_that_gives_nan_does_not_pass():
     statement = replace(claim("alg3.1"), pathwise=(Inequality("nan", sp.log(-f_k), f_next),))
-    assert verify.check(statement, runs()).verdict == "refuted"
+    assert verify.check(statement, runs()).verdict == "inconclusive"
 
 
 @pytest.mark.parametrize("curvature", [4.0, 3.0, 0.7, 4.9])

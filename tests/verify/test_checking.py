@@ -58,10 +58,14 @@ def test_a_cap_that_censors_is_never_supported(label):
     assert "max_iterations" in verdict.reason
 
 
-def test_failed_runs_refute_nothing():
+def test_runs_that_rounding_stalls_count_until_it_does():
     sample = runs(problem=simulate.Logistic(data="sklearn:iris"), epsilon=1e-30, seeds=30)
-    verdict = verify.check(bounds.claim("cartis2017.thm3.1").redefine(F_epsilon=1, h=1), sample)
+    reached = runs(problem=simulate.Logistic(data="sklearn:iris"), epsilon=1e-6, seeds=30)[
+        "hitting_time"
+    ].mean()
+    verdict = verify.check(bounds.define("mine", 3 * reached), sample)
     assert verdict.estimate > verdict.bound and (verdict.verdict, verdict.failed) == ("inconclusive", 30)
+    assert verify.check(bounds.define("mine", reached / 3), sample).verdict == "refuted"
 
 
 def test_an_oracle_that_overstates_its_p_is_noticed():

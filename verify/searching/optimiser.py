@@ -13,11 +13,12 @@ from scipy.optimize import differential_evolution
 
 from bounds import BoundError, Claim
 from bounds.catalog import resolve
-from simulate import InputError
+from simulate import InputError, Quadratic
 from simulate.engine.execution import Schedule
 from simulate.engine.jit import working_time
 from verify.binding import bind
 from verify.checking import measure
+from verify.names import built_in_names, refuse_unknown
 from verify.searching.spaces import Genes, PointSpace, RunSpace, Study, experiment_of, space_of
 from verify.statistics import DEFAULT_LEVEL
 from verify.verdict import Verdict
@@ -120,6 +121,9 @@ def search(claim: Claim | str, budget: float = 30.0, seed: int = 0) -> Find:
             or "It names no built-in method, and has no check with parameters to search over."
         )
         return Find(Verdict.on(chosen, verdict="not-applicable", evidence="exact", reason=reason))
+    for kind, needed, _ in space.methods[:1] if isinstance(space, RunSpace) else ():
+        plain = experiment_of({"epsilon": 1.0}, method=kind(**needed), problem=Quadratic(eigenvalues=[1]))
+        refuse_unknown(chosen, bind(chosen, plain).missing, plain, built_in_names())
     started, places = working_time(), dict[str, int]()
     scored: list[tuple[float, int, Study]] = []
     refuting: list[Study] = []
