@@ -2,8 +2,19 @@
 
 from bounds.catalog import claim, claims, derivations, papers
 from bounds.comparison import compare, plot
-from bounds.errors import BoundError
+from bounds.errors import BoundError, BoundWarning
 from bounds.model import Claim
 from bounds.own import define
 
-__all__ = ["BoundError", "Claim", "claim", "claims", "compare", "define", "derivations", "papers", "plot"]
+__all__ = [
+    "BoundError",
+    "BoundWarning",
+    "Claim",
+    "claim",
+    "claims",
+    "compare",
+    "define",
+    "derivations",
+    "papers",
+    "plot",
+]

@@ -6,12 +6,15 @@ expression, and its value at a tiny distance t from the limit settles which bran
 
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import mpmath
 import sympy as sp
 
+from bounds.display import text
+from bounds.errors import BoundError, warn
 from bounds.notation import Parameter
 from bounds.numeric import Evaluator, exact
 from bounds.statements import inline, symbols_behind
@@ -26,10 +29,38 @@ Order = tuple[Any, Any, Any]  # the powers of 1/t, of its logarithm, and of the 
 _CONSTANT: Order = (0, 0, 0)
 
 
-def order(claim: "Claim", name: str, to: Any, values: Mapping[str, Any]) -> sp.Expr:
-    notation, symbol = claim.paper.notation, claim.variable(name)
-    given, limit = claim.read(values), _limit(claim, name, to)
-    side, t = -1 if limit == notation[name].domain.high else 1, Fraction(1, 10**_DECADES)
+class Growth(NamedTuple):
+    growth: sp.Expr
+    limit: Any
+
+
+def order(claim: "Claim", name: str, to: Any, values: Mapping[str, Any]) -> Growth:
+    claim.variable(name)
+    if (limit := _limit(claim, name, to)) is not None:
+        return Growth(_order(claim, name, limit, values), limit)
+    ends = []
+    for end in (Fraction(0), math.inf):
+        with suppress(BoundError):  # the formula may have no value there
+            ends.append(Growth(_order(claim, name, end, values), end))
+    varying = [end for end in ends if end.growth != 1] or ends
+    described = " and ".join(f"{text(end.growth)} as {tending(name, end.limit)}" for end in ends)
+    if len({end.growth for end in varying}) != 1:
+        raise BoundError(
+            f"the order in {name} is {described or 'unknown'}; say which limit is meant with `to`"
+        )
+    if len({end.growth for end in ends}) > 1:
+        warn([f"This is the order as {tending(name, varying[0].limit)}. It is {described}; `to` chooses."])
+    return varying[0]
+
+
+def tending(name: str, limit: Any) -> str:
+    return f"{name} → {'∞' if limit == math.inf else limit}"
+
+
+def _order(claim: "Claim", name: str, limit: Any, values: Mapping[str, Any]) -> sp.Expr:
+    notation, symbol, given = claim.paper.notation, sp.Symbol(name), claim.read(values)
+    domain = notation[name].presumed or notation[name].domain
+    side, t = -1 if limit == domain.high or _is_upper(claim, name, limit) else 1, Fraction(1, 10**_DECADES)
     others = claim.inputs(claim.formula, given={**given, name: None})
     numbers = given | {other: _typical(notation[other], place) for place, other in enumerate(others)}
     numbers[name] = 1 / t if limit == math.inf else limit + side * t
@@ -80,24 +111,34 @@ class _Orders:
         return max(orders, key=lambda powers: [self._value(power) for power in powers])
 
 
+def _ends(claim: "Claim", name: str, side: str) -> list[Fraction]:
+    """The numbers that strict hypotheses put on the other side of the symbol, which is their `lts` or their `gts`."""
+    strict = sp.Tuple(*(hypothesis.relation for hypothesis in claim.hypotheses)).atoms(sp.Gt, sp.Lt)
+    sides = [(part.lts, part.gts) if side == "lts" else (part.gts, part.lts) for part in strict]
+    return [Fraction(number) for symbol, number in sides if symbol == sp.Symbol(name) and number.is_Rational]
+
+
+def _is_upper(claim: "Claim", name: str, limit: Any) -> bool:
+    return limit in _ends(claim, name, "lts")
+
+
 def _limit(claim: "Claim", name: str, to: Any) -> Any:
+    """None for a user's symbol that could be meant to be small or large."""
     if to is not None:
-        return math.inf if to in (math.inf, sp.oo) else exact("to", to)
-    for hypothesis in claim.hypotheses:
-        relation = hypothesis.relation
-        if (
-            isinstance(relation, sp.Gt | sp.Lt)
-            and relation.lhs == sp.Symbol(name)
-            and relation.rhs.is_Rational
-        ):
-            return Fraction(relation.rhs)
-    domain = claim.paper.notation[name].domain
-    return math.inf if domain.integer else Fraction(max(domain.low, 0))
+        return math.inf if to in (math.inf, sp.oo, "inf", "∞") else exact("to", to)
+    parameter, lower = claim.paper.notation[name], _ends(claim, name, "gts")
+    if parameter.presumed is None:
+        declared = math.inf if parameter.domain.integer else Fraction(max(parameter.domain.low, 0))
+        return max(lower) if lower else min(_ends(claim, name, "lts"), default=declared)
+    if name.startswith("epsilon"):
+        return Fraction(0)
+    bounded = parameter.presumed.high < math.inf or _ends(claim, name, "lts")
+    return max(lower, default=Fraction(0)) if bounded else None
 
 
 def _typical(parameter: Parameter, place: int) -> Fraction:
     """A value of ordinary size, different for each parameter so that nothing cancels by accident."""
-    domain = parameter.domain
+    domain = parameter.presumed or parameter.domain
     low = Fraction(max(domain.low, 0))
     if parameter.name.startswith("epsilon"):
         return Fraction(1, 1000 + place)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import sympy as sp
 
-from bounds.errors import BoundError
+from bounds.errors import BoundError, warn
 from bounds.numeric import Evaluator, plain
 
 if TYPE_CHECKING:
@@ -21,7 +21,9 @@ def is_array(value: Any) -> bool:
 
 def evaluate(claim: "Claim", values: Mapping[str, Any]) -> Any:
     if not any(map(is_array, values.values())):
-        return plain(claim.value(claim.read(values)))
+        value = plain(claim.value(numbers := claim.read(values)))
+        warn(claim.notes(numbers))
+        return value
     import numpy as np
 
     try:
@@ -29,7 +31,9 @@ def evaluate(claim: "Claim", values: Mapping[str, Any]) -> Any:
     except ValueError:
         shapes = ", ".join(f"{name} {np.shape(value)}" for name, value in values.items() if is_array(value))
         raise BoundError(f"these shapes do not fit together: {shapes}") from None
-    results = [plain(claim.value(claim.read(dict(zip(values, point, strict=True))))) for point in points]
+    read = [claim.read(dict(zip(values, point, strict=True))) for point in points]
+    results = [plain(claim.value(numbers)) for numbers in read]
+    warn(next(filter(None, map(claim.notes, read)), ()))
     return np.array(results, dtype=float if all(type(r) is float for r in results) else object).reshape(
         points.shape
     )
@@ -40,6 +44,7 @@ def sensitivity(claim: "Claim", values: Mapping[str, Any]) -> dict[str, float]:
     numbers = claim.read(values)
     if not claim.value(numbers):
         raise BoundError(f"{claim.id} is 0 for these values, so it has no relative change")
+    warn(claim.notes(numbers))
 
     def smooth(expression: Any) -> Any:
         return sp.S(expression).replace(sp.ceiling, sp.Id).replace(sp.floor, sp.Id)

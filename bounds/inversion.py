@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Callable, Mapping
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from bounds.errors import BoundError
+from bounds.errors import BoundError, warn
 from bounds.notation import Domain
 from bounds.numeric import exact, plain, short
 
@@ -24,9 +25,12 @@ def solve(claim: "Claim", name: str, at_most: Any, values: Mapping[str, Any]) ->
     claim.variable(name)
     if name in values:
         raise BoundError(f"{name} is the unknown, so it cannot be given a value too")
-    numbers, budget, domain = claim.read(values), exact("at_most", at_most), claim.paper.notation[name].domain
+    numbers, budget, parameter = claim.read(values), exact("at_most", at_most), claim.paper.notation[name]
+    domain = parameter.presumed or parameter.domain
+    where = f" in {domain}" * bool(parameter.presumed)
+    hint = "; a hypothesis in given can set another range" * bool(parameter.presumed)
     claim.require({**numbers, name: None})
-    claim.evaluator(numbers)
+    claim.evaluator(numbers, lenient=True)
     obstacles: list[BoundError] = []
 
     def at(x: float) -> Any:
@@ -40,17 +44,31 @@ def solve(claim: "Claim", name: str, at_most: Any, values: Mapping[str, Any]) ->
         return value is not None and value * budget.denominator <= budget.numerator
 
     grid = _grid(domain)
-    scan = [at(x) for x in grid]
+    found = {x: at(x) for x in grid}
+    for pair in [pair for pair in pairwise(grid) if (found[pair[0]] is None) != (found[pair[1]] is None)]:
+        inside, outside = pair[::-1] if found[pair[0]] is None else pair
+        edge = _bisect(
+            lambda x: at(x) is not None, inside, outside, domain.integer
+        )  # of what the hypotheses allow
+        found[edge] = at(edge)
+    grid = sorted(found)
+    scan = [found[x] for x in grid]
     valid = [i for i, value in enumerate(scan) if value is not None]
     met = [i for i in valid if within(scan[i])]
     if not valid:
-        raise BoundError(f"no value of {name} is allowed here: {obstacles[len(obstacles) // 2]}")
+        raise BoundError(f"no value of {name}{where} is allowed here: {obstacles[len(obstacles) // 2]}")
     if not met:
         best = min(valid, key=scan.__getitem__)
         raise BoundError(
-            f"no value of {name} brings {claim.id} down to {short(budget)}: the least found is "
-            f"{short(plain(scan[best]))}, at {name} = {short(grid[best])}"
+            f"no value of {name}{where} brings {claim.id} down to {short(budget)}: the least found is "
+            f"{short(plain(scan[best]))}, at {name} = {short(grid[best])}{hint}"
         )
+    for before, after in pairwise(met) if parameter.presumed else ():
+        if after > before + 1:
+            raise BoundError(
+                f"{name} meets the budget both up to about {short(grid[before], 2)} and from about "
+                f"{short(grid[after], 2)} on; say which is meant with a hypothesis in given"
+            )
     grows = met[0] == valid[0] and scan[valid[0]] < scan[valid[-1]]
     step, index = (1, met[0]) if grows else (-1, met[-1])
     while index + step in met:
@@ -60,7 +78,8 @@ def solve(claim: "Claim", name: str, at_most: Any, values: Mapping[str, Any]) ->
     elif grid[index] in (domain.low, domain.high):
         value = grid[index]
     else:
-        raise BoundError(f"every allowed value of {name} keeps {claim.id} at or below {short(budget)}")
+        raise BoundError(f"every allowed value of {name}{where} keeps {claim.id} at or below {short(budget)}")
+    warn(claim.notes(numbers | {name: exact(name, value)}))
     return Solution(value, "greatest" if grows else "least")
 
 

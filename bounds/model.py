@@ -133,19 +133,42 @@ class Claim:
                 raise BoundError(f"{name} = {apart(number, nearest)[0]} is outside its domain, {domain}")
         return numbers
 
-    def evaluator(self, numbers: Mapping[str, Fraction]) -> Evaluator:
-        """Evaluates at `numbers`, once every hypothesis that they decide is found to hold."""
+    def evaluator(self, numbers: Mapping[str, Fraction], lenient: bool = False) -> Evaluator:
+        """Evaluates at `numbers`, once every hypothesis that they decide is found to hold.
+
+        The calculator is `lenient` about those that the paper makes only in prose.
+        """
         evaluate = Evaluator(numbers, self.definitions)
         for hypothesis in self.hypotheses:
-            relation = hypothesis.relation
-            if not self.inputs(relation, given=numbers) and not evaluate(relation):
-                raise BoundError(_failure(hypothesis, evaluate))
+            if not (lenient and hypothesis.in_prose) and (
+                failure := self._failure(hypothesis, numbers, evaluate)
+            ):
+                raise BoundError(failure)
         return evaluate
+
+    def notes(self, numbers: Mapping[str, Fraction]) -> list[str]:
+        """On the hypotheses that a lenient evaluation passes over."""
+        evaluate = Evaluator(numbers, self.definitions)
+        failures = (self._failure(h, numbers, evaluate) for h in self.hypotheses if h.in_prose)
+        return [f"{self.id} ({self.variant}) claims nothing at these values, as {f}." for f in failures if f]
+
+    def _failure(self, hypothesis: Hypothesis, numbers: Mapping[str, Fraction], evaluate: Evaluator) -> str:
+        relation = hypothesis.relation
+        if (
+            self.inputs(relation, hypothesis.nearly, given=numbers)
+            or evaluate(relation)
+            or evaluate(hypothesis.nearly)
+        ):
+            return ""
+        found = ", ".join(f"{name} = {value}" for name, value in telling_digits(relation, evaluate).items())
+        return (
+            f"the hypothesis {display.text(relation)} fails{' at ' * bool(found)}{found}: {hypothesis.reason}"
+        )
 
     def value(self, numbers: Mapping[str, Fraction]) -> Any:
         """The formula at one point, in full precision."""
         self.require(numbers)
-        value = self.evaluator(numbers)(self.formula)
+        value = self.evaluator(numbers, lenient=True)(self.formula)
         if value < 0 and self.paper.notation[self.subject.name].domain.low >= 0:
             raise BoundError(f"{self.id} ({self.variant}) gives a negative {self.subject} for these values")
         return value
@@ -158,7 +181,7 @@ class Claim:
     def subs(self, **values: Any) -> "Claim":
         """The claim with some values filled in. The rest stays symbolic."""
         numbers = self.read(values)
-        self.evaluator(numbers)
+        self.evaluator(numbers, lenient=True)
         fixed = {sp.Symbol(name): sp.Rational(number) for name, number in numbers.items()}
         siblings: dict[str, Claim] = {}
         for claim in map(self.as_variant, self.variants):
@@ -197,9 +220,10 @@ class Claim:
     def order(self, name: str = "epsilon", /, to: Any = None, **values: Any) -> sp.Expr:
         """The formula's growth, without its constant, as `name` tends to `to`.
 
-        By default that is the limit that a hypothesis sets (½ for p), ∞ for a count, and otherwise 0.
+        By default that is the limit that a hypothesis sets (½ for p), ∞ for a count, and otherwise 0. For a
+        symbol of one's own it is the one of 0 and ∞ at which the formula is not constant, and a warning names it.
         """
-        return asymptotics.order(self, name, to, values)
+        return asymptotics.order(self, name, to, values).growth
 
     def sensitivity(self, **values: Any) -> dict[str, float]:
         """For each parameter, the per cent by which the formula changes for one per cent of it, largest first."""
@@ -230,12 +254,6 @@ class Claim:
 
     def _repr_markdown_(self) -> str:
         return display.markdown(self)
-
-
-def _failure(hypothesis: Hypothesis, evaluate: Evaluator) -> str:
-    relation = hypothesis.relation
-    found = ", ".join(f"{name} = {value}" for name, value in telling_digits(relation, evaluate).items())
-    return f"the hypothesis {display.text(relation)} fails{' at ' * bool(found)}{found}: {hypothesis.reason}"
 
 
 def with_variants(*variants: Claim) -> Claim:

@@ -49,6 +49,8 @@ class Parameter:
     meaning: str
     domain: Domain
     optional: bool = False  # its definition is only a default
+    # Of a user's symbol, whose domain nobody declared: where the calculator looks for it.
+    presumed: Domain | None = None
 
 
 @dataclass(frozen=True, eq=False)

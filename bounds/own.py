@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import sympy as sp
@@ -9,11 +10,12 @@ import sympy as sp
 from bounds import display
 from bounds.errors import BoundError
 from bounds.model import Claim
-from bounds.notation import NON_NEGATIVE, REAL, Paper
+from bounds.notation import NON_NEGATIVE, POSITIVE, REAL, UP_TO_ONE, Domain, Paper
 from bounds.parsing import PARTS, parse
 from bounds.statements import ANY_METHOD, Hypothesis, Inequality, Setting, symbols_behind
 
 OWN = "own"
+_USUAL = {"p": UP_TO_ONE, "f_low": REAL, "f_star": REAL}
 _TIME = sp.Symbol("hitting_time")
 
 
@@ -86,6 +88,8 @@ def define(
             "a symbol of the claim",
             REAL,
         )
+        entry = paper.notation[symbol.name]
+        paper.notation[symbol.name] = replace(entry, presumed=_presumed(symbol, relations))
     return Claim(
         paper=paper,
         label=name,
@@ -95,6 +99,17 @@ def define(
         settings=(Setting(_method_name(method), stop),),
         **stated,
     )
+
+
+def _presumed(symbol: sp.Symbol, relations: Sequence[Any]) -> Domain:
+    """Positive, and for p a probability, unless a hypothesis compares the symbol with a number beyond that."""
+    usual = _USUAL.get(symbol.name.removeprefix("problem.").removeprefix("oracle."), POSITIVE)
+    for part in sp.Tuple(*relations).atoms(sp.Le, sp.Ge, sp.Lt, sp.Gt):
+        if part.gts == symbol and part.lts.is_number:
+            usual = REAL if part.lts < 0 else POSITIVE if part.lts >= usual.high else usual
+        elif part.lts == symbol and part.gts.is_number:
+            usual = REAL if part.gts <= 0 else POSITIVE if part.gts > usual.high else usual
+    return usual
 
 
 def _method_name(method: Any) -> str:

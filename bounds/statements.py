@@ -14,6 +14,8 @@ ANY_METHOD = "any method"
 class Hypothesis:
     relation: Any  # a SymPy relation
     reason: str
+    in_prose: bool = False  # outside it there is no verdict, but the calculator still answers, with a note
+    nearly: Any = sp.false  # where this holds, the relation fails only by the rounding of its values
 
 
 @dataclass(frozen=True)

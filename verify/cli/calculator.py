@@ -1,12 +1,13 @@
 """`hitbound bound`."""
 
+import warnings
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 import bounds
-from bounds import BoundError, Claim, display, inversion
+from bounds import BoundError, BoundWarning, Claim, asymptotics, display, inversion
 from bounds.numeric import exact, plain, short
 from verify.cli.options import Variant, assignments
 from verify.cli.output import Json, print_json, print_table
@@ -34,6 +35,9 @@ def bound(
     order: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="The growth in this parameter.")
     ] = None,
+    to: Annotated[
+        str | None, typer.Option(metavar="LIMIT", help="The limit for --order: a number, or inf.")
+    ] = None,
     sensitivity: Annotated[
         bool, typer.Option("--sensitivity", help="Per cent of change for 1% of each value.")
     ] = False,
@@ -52,27 +56,57 @@ def bound(
     tabular = bool(compare or plot or any(isinstance(value, list) for value in given.values()))
     if (solve is None) != (at_most is None):
         raise BoundError("--solve and --at-most go together")
+    if to and len(order or ()) != 1:
+        raise BoundError("--to goes with one --order")
+    if latex and not json and (solve or order or sensitivity or probability):
+        raise BoundError("--latex prints the statement alone; with --json it goes with the other options")
     if tabular and (solve or order or sensitivity or latex or partial or probability):
         raise BoundError(
             "lists, --compare and --plot give a table, which goes with no other option but --json"
         )
     heading = {"claim": chosen.id, "variant": chosen.variant}
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", BoundWarning)
+        if tabular:
+            others = (bounds.claim(*other.split(":", 1)) for other in compare or ())
+            table = _table([chosen, *others], given, plot)
+        else:
+            asked = {
+                "solve": solve,
+                "at_most": at_most,
+                "probability": probability,
+                "sensitivity": sensitivity,
+            }
+            answers = _answers(chosen, given, order or [], to, latex or partial, **asked)
+    notes = list(dict.fromkeys(str(note.message) for note in caught if note.category is BoundWarning))
     if tabular:
-        _table(
-            [chosen, *(bounds.claim(*other.split(":", 1)) for other in compare or ())],
-            given,
-            plot,
-            heading if json else None,
-        )
-        return
+        _print_table(table, heading | {"notes": notes} if json else None)
+    else:
+        filled = chosen.subs(**given)
+        _print_answers(filled, answers, latex, heading | {"notes": notes} if json else None)
+    for note in notes * (not json):
+        print(f"{'% ' * latex}Note: {note}")
+
+
+def _answers(
+    chosen: Claim,
+    given: dict[str, Any],
+    order: list[str],
+    to: str | None,
+    symbolic: bool,
+    solve: Any,
+    at_most: Any,
+    probability: Any,
+    sensitivity: Any,
+) -> list[Answer]:
     complete = not chosen.inputs(chosen.formula, given=given)
-    answers = [_order(chosen, name, given) for name in order or ()]
+    answers = [_order(chosen, name, to, given) for name in order]
     if solve:
         found = inversion.solve(chosen, solve, at_most, given)
         answers.append(
             ({"solved": solve, **found._asdict()}, f"the {found.side} {solve} is {short(found.value, 10)}")
         )
-    elif given and (complete or not (order or latex or partial)):
+    elif given and (complete or not (order or symbolic)):
         value = chosen.evaluate(**given)
         answers.insert(0, ({"value": value}, f"{chosen.subject} {display.sign(chosen)} {short(value, 10)}"))
     if probability:
@@ -82,8 +116,11 @@ def bound(
         changes = chosen.sensitivity(**given)
         lines = (f"  {name:12} {change:+.3g}%" for name, change in changes.items())
         answers.append(({"sensitivity": changes}, "\n".join(["change for 1% more of", *lines])))
-    filled = chosen.subs(**given)
-    if json:
+    return answers
+
+
+def _print_answers(filled: Claim, answers: list[Answer], latex: bool, heading: dict[str, Any] | None) -> None:
+    if heading:
         meanings = {name: parameter.meaning for name, parameter in filled.parameters.items()}
         document = heading | {"value": None, "expression": str(filled.expr), "parameters": meanings}
         print_json(
@@ -92,19 +129,20 @@ def bound(
     elif latex:
         print(filled.latex())
     elif answers:
-        print(f"{chosen.id} ({chosen.variant}):", "\n".join(text for _, text in answers))
+        print(f"{filled.id} ({filled.variant}):", "\n".join(text for _, text in answers))
     else:
         print(filled)
 
 
-def _order(claim: Claim, name: str, given: dict[str, Any]) -> Answer:
-    growth = claim.order(name, **{other: value for other, value in given.items() if other != name})
-    return {f"order_{name}": str(growth)}, f"order in {name}: {display.text(growth)}"
+def _order(claim: Claim, name: str, to: str | None, given: dict[str, Any]) -> Answer:
+    growth, limit = asymptotics.order(
+        claim, name, to, {other: x for other, x in given.items() if other != name}
+    )
+    words = f"order in {name}: {display.text(growth)} as {asymptotics.tending(name, limit)}"
+    return {f"order_{name}": str(growth), f"limit_{name}": float(limit)}, words
 
 
-def _table(
-    claims: list[Claim], given: dict[str, Any], plot: Path | None, json_heading: dict[str, Any] | None
-) -> None:
+def _table(claims: list[Claim], given: dict[str, Any], plot: Path | None) -> Any:
     given = {
         name: [plain(exact(name, x)) for x in v] if isinstance(v, list) else v for name, v in given.items()
     }
@@ -117,6 +155,10 @@ def _table(
             raise BoundError(f"{plot} must end in .png, .svg, .pdf or another image type")
         bounds.plot(claims, ax=figure.subplots(), **given)
         figure.savefig(plot)
+    return table
+
+
+def _print_table(table: Any, json_heading: dict[str, Any] | None) -> None:
     swept = table.index.name
     shown = table.reset_index() if swept else table
     if json_heading:
