@@ -1,6 +1,6 @@
 """What the papers claim, in SymPy."""
 
-from bounds.catalog import claim, claims, derivations, papers
+from bounds.catalog import claim, claims, derivations, findings, papers
 from bounds.comparison import compare, plot
 from bounds.errors import BoundError, BoundWarning
 from bounds.model import Claim
@@ -15,6 +15,7 @@ __all__ = [
     "compare",
     "define",
     "derivations",
+    "findings",
     "papers",
     "plot",
 ]

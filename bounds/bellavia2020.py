@@ -5,6 +5,7 @@ from typing import Any
 import sympy as sp
 
 from bounds.algebra import Derivation, combined, printed
+from bounds.errata import Finding
 from bounds.model import Claim, corrected, sharpened
 from bounds.notation import COUNT, NON_NEGATIVE, OPEN_UNIT, PROBABILITY, REAL, Domain, Paper
 from bounds.process import above_threshold, below_threshold, expected_iterations, rounded_levels
@@ -32,6 +33,7 @@ sigma_0 = symbol("sigma_0", r"\sigma_0", "first regularisation parameter")
 sigma_min = symbol("sigma_min", r"\sigma_{\min}", "least regularisation parameter")
 L_H = symbol("L_H", "L_H", "Lipschitz constant of the Hessian", NON_NEGATIVE)
 gap = symbol("gap", r"\Delta_0", "f(x₀) less a lower bound on f", NON_NEGATIVE)
+random_values = symbol("random_values", "r", "1 if the errors in the values are random, else 0", PROBABILITY)
 mean_N = symbol("mean_N", r"\mathbb{E}[N_\epsilon]", "expected hitting time", NON_NEGATIVE)
 mean_N_AS = symbol(
     "mean_N_AS", r"\mathbb{E}[N_{AS}]", "expected accurate successful iterations", NON_NEGATIVE
@@ -89,7 +91,7 @@ def _psi(sigma: Any) -> sp.Expr:
 _PRINTED = {
     epsilon_1: epsilon,
     epsilon_2: epsilon_1,
-    power: 3 / (3 - q),
+    power: 3 / (3 - q),  # the paper's 3q/2, for both q
     tolerance: sp.Piecewise((epsilon_1, sp.Eq(q, 1)), (sp.Min(epsilon_1, epsilon_2), True)),
     sigma_s: sp.Max(sigma_0, (L_H + 3) / (1 - eta)),  # (14)
     psi_k: _psi(sigma_k),
@@ -108,7 +110,9 @@ _ON_GRID = (
     Hypothesis(sp.Eq(c, sp.floor(c), evaluate=False), "Lemma 3 takes σ₀ = σ_s/γⁱ with a whole i"),
 )
 _SMALL = Hypothesis((q - 1) * sp.Max(epsilon_1, epsilon_2) <= 1, "for q = 2 the tolerances must not exceed 1")
-_EXPONENT = "The exponent, which is garbled in the text, is read as 3/(3 − q)."
+_FIXED_VALUES = Hypothesis(
+    sp.Eq(random_values, 0), "Section 3.1 takes the inexact values to be deterministic", in_prose=True
+)
 _LARGE_TOLERANCES = "For q = 2 it needs tolerances of at most 1, which this version does not assume."
 _ROUNDING = (
     "σ_s is rounded up to σ_grid, the greatest value that σ can take on the threshold's level whether or not it has "
@@ -125,11 +129,15 @@ def _claim(label: str, title: str, statement: str, **stated: Any) -> Claim:
 
 def _rounded(printed_claim: Claim, note: str, *hypotheses: Hypothesis, **changes: Any) -> Claim:
     return corrected(
-        printed_claim, note, definitions=_ROUNDED, hypotheses=(_MOSTLY_TRUE, _START, *hypotheses), **changes
+        printed_claim,
+        note,
+        definitions=_ROUNDED,
+        hypotheses=(_MOSTLY_TRUE, _START, _FIXED_VALUES, *hypotheses),
+        **changes,
     )
 
 
-_ON_LEVELS = (_MOSTLY_TRUE, _START, *_ON_GRID)
+_ON_LEVELS = (_MOSTLY_TRUE, _START, _FIXED_VALUES, *_ON_GRID)
 _LEMMA_1 = _claim(
     "lem1",
     "Least step of SARC",
@@ -137,7 +145,6 @@ _LEMMA_1 = _claim(
     subject=step_cubed,
     relation=">=",
     formula=psi_k * tolerance**power,
-    note=_EXPONENT,
     erratum=_LARGE_TOLERANCES,
     pathwise=(
         Inequality("first order", psi_k * epsilon_1**power, step_cubed, _good & (phi_1 > epsilon_1)),
@@ -163,7 +170,6 @@ _GOOD = _claim(
     formula=K,
     hypotheses=_ON_LEVELS,
     rests_on=("lem1",),
-    note=_EXPONENT,
     erratum=_LARGE_TOLERANCES,
     mean_of=count(_good & (sigma_k <= sigma_s)),
 )
@@ -175,9 +181,8 @@ _BELOW = _claim(
     formula=above_threshold(p, mean_N_AS, c),
     hypotheses=_ON_LEVELS,
     rests_on=("lem2",),
-    note="The proof also needs σ_min on the grid of σ_s: otherwise "
-    "values that have met it jump over σ_s, and the successful "
-    "iterations just above σ_s are not counted in N_AS.",
+    erratum="It can fail where σ_min is not on the grid of σ_s: values that have met it then jump over σ_s, and the "
+    "successful iterations just above σ_s are not counted in N_AS.",
     mean_of=count(sigma_k < sigma_s),
     averages={mean_N_AS: _GOOD.mean_of},
 )
@@ -192,7 +197,7 @@ _THEOREM = _claim(
     * (12 * gap / (eta * sigma_min * (1 - alpha) * psi) * tolerance**-power + c + 2),
     hypotheses=_ON_LEVELS,
     rests_on=("lem3-large", "lem3", "lem3-small"),
-    note=f"{_EXPONENT} For q = 2 that makes ε₁⁻³ of the ε₁^(−3/2) in the abstract.",
+    note="For q = 2 it has ε₁⁻³, where the abstract has ε₁^(−3/2).",
     erratum=_LARGE_TOLERANCES,
     mean_of=hitting_time,
 )
@@ -206,6 +211,7 @@ CLAIMS = [
         subject=taylor_decrease,
         relation=">=",
         formula=sigma_k * s_norm**3 / 6,
+        is_algorithm=True,
         pathwise=(
             Inequality("(8)", sigma_k * s_norm**3 / 6, taylor_decrease),
             Inequality("(9), first order", model_phi_1, theta * epsilon_1),
@@ -226,7 +232,7 @@ CLAIMS = [
     ),
     corrected(
         _LEMMA_1,
-        "For ‖s‖ > 1 the proof has only ‖s‖³ ≥ 1, which exceeds ψε³ when ε ≤ 1.",
+        "The paper cites its proof from other work. A step longer than 1 meets the bound whenever ε ≤ 1, since ψ ≤ 1.",
         hypotheses=(_SMALL,),
     ),
     _claim(
@@ -250,6 +256,26 @@ CLAIMS = [
         K,
         c,
         (p, m, true),
+    ),
+]
+FINDINGS = [
+    Finding(
+        paper=PAPER,
+        title="The second-order bounds need tolerances of at most 1",
+        weight="corner case",
+        cause="For q = 2 the least step of Lemma 1 grows as ε, and with a tolerance far above 1 the real step is shorter.",
+        survives="Theorem 1 and its order stand for tolerances of at most 1, which are the ones of interest.",
+        witnesses=dict.fromkeys(("lem1", "lem3", "thm1"), "bellavia2020-witness-tolerance"),
+    ),
+    Finding(
+        paper=PAPER,
+        title="The least regularisation must lie on the grid of σ_s too",
+        weight="corner case",
+        cause="Lemma 3 takes σ₀ to be a power of γ times σ_s, but not σ_min. Values of σ that have met σ_min can then jump "
+        "over σ_s, which its third bound does not count.",
+        survives="The order of Theorem 1 stands. For q = 1 so does its constant, and for q = 2 no run is known that "
+        "exceeds it for this reason.",
+        witnesses={"lem3-small": "bellavia2020-witness-small-sigma"},
     ),
 ]
 LEFT_OUT = {"AS.1 to AS.3": "Hypotheses of the claims."}

@@ -6,8 +6,9 @@ from typing import Any
 import sympy as sp
 
 from bounds.algebra import Derivation, printed
+from bounds.errata import Finding
 from bounds.model import Claim, corrected
-from bounds.notation import BELOW_ONE, NON_NEGATIVE, OPEN_UNIT, POSITIVE_COUNT, REAL, UP_TO_ONE, Paper
+from bounds.notation import BELOW_ONE, COUNT, NON_NEGATIVE, OPEN_UNIT, POSITIVE_COUNT, REAL, UP_TO_ONE, Paper
 from bounds.statements import Hypothesis, Inequality, Setting, Total, count
 
 PAPER = Paper(
@@ -71,6 +72,7 @@ iterations = symbol("iterations", r"\#\text{iterations}", "number of such iterat
 next_samples = symbol("next_samples", "b_{k+1}", "size of the next sample", NON_NEGATIVE)
 
 # Measured on a run
+k = symbol("k", "k", "index of the iteration, from 0", COUNT)
 alpha_k = symbol("alpha_k", r"\alpha_k", "step size of the gradient step of the iteration")
 f_k = symbol("f_k", "f(x_k)", "f at the iterate", REAL)
 f_next = symbol("f_next", "f(x_{k+1})", "f at the next iterate", REAL)
@@ -117,7 +119,8 @@ _DECREASES = _DETERMINISTIC | {"pathwise": (Inequality("(2.13)", _gain, f_k - f_
 _CONSTANT_STEPS = _STOCHASTIC | {
     "settings": (Setting("stochastic two-step method with constant step sizes", "horizon"),)
 }
-_LIMITS = "The theorem's limits cannot be observed; this sum from its proof can."
+_SUM = "The sum over all iterations is at most this."
+_LIMITS = "The theorem states limits, which cannot be observed. This project takes the sum from its proof."
 
 
 def _claim(label: str, title: str, statement: str, subject: sp.Symbol, formula: Any, **stated: Any) -> Claim:
@@ -153,9 +156,10 @@ def _sums(label: str, what: str, total: Any, rests_on: str, setting: dict[str, A
         _claim(
             label + suffix,
             f"{what}: sum of the {term}",
-            _LIMITS,
+            _SUM,
             series,
             total / gain,
+            origin=_LIMITS,
             rests_on=(rests_on,),
             **setting,
             **(_at_most(measured, total / gain) if setting is _DETERMINISTIC else {"mean_of": measured}),
@@ -169,16 +173,18 @@ def _count(label: str, what: str, formula: Any, rests_on: str, **stated: Any) ->
     return _claim(
         label,
         title,
-        "The explicit count in the corollary's proof.",
+        "The number of such iterations is at most this.",
         iterations,
         formula,
+        origin="The corollary states only the order in ε. This count is taken from its proof.",
         rests_on=(rests_on,),
         **stated,
     )
 
 
-def _recounted(claim: Claim, counted: Any, note: str, formula: Any) -> Claim:
-    audited = replace(claim, **_at_most(count(counted), claim.formula))
+def _recounted(claim: Claim, counted: Any, note: str, formula: Any, first: int = 0) -> Claim:
+    """The printed count begins at the iteration `first`."""
+    audited = replace(claim, **_at_most(count(counted & (k >= first) if first else counted), claim.formula))
     return corrected(audited, note, formula=formula, **_at_most(count(counted), formula))
 
 
@@ -190,8 +196,11 @@ def _rule(label: str, title: str, statement: str, subject: sp.Symbol, formula: A
 _growth = 1 + L * alpha / (1 - theta_hat)  # of the gradient over the gradient step
 _gradients = gap * _growth**2 / (c_g * epsilon_g**2)
 _curvatures = gap / (c_H * epsilon_H**3)
-_ANY_STEP = "The proof puts in the largest step size, although the corollary allows every smaller one."
-_FIRST = "The proof charges iteration k to the decrease of iteration k − 1, so k = 0 must be added."
+_ANY_STEP = (
+    "The count in the proof is for the largest step size, and is too small for much smaller ones. The order that the "
+    "corollary states is true."
+)
+_FIRST = "The count in the proof begins at k = 1, and this one includes k = 0."
 _GRADIENT_COUNT = _count(
     "cor2.11",
     "a gradient above ε_g",
@@ -229,6 +238,7 @@ CLAIMS = [
         grad_norm > epsilon_g,
         f"The same proof with α left as it is. {_FIRST}",
         _gradients + 1,
+        first=1,
     ),
     _recounted(
         _CURVATURE_COUNT, lambda_minus > epsilon_H, "The same proof with β left as it is.", _curvatures
@@ -245,9 +255,10 @@ CLAIMS = [
     _claim(
         "thm3.10",
         "Falling step sizes: sum of α_k·E‖∇f(x̂_k)‖²",
-        f"{_LIMITS} α and β are the largest step sizes.",
+        f"{_SUM} α and β are the largest step sizes.",
         series,
         2 * (gap + L * sigma_hat**2 / 2 * sum_alpha_2 + sigma**2 * sum_beta),
+        origin=_LIMITS,
         rests_on=("lem3.8",),
         settings=(Setting("stochastic two-step method with falling step sizes", "horizon"),),
         mean_of=Total(alpha_k * grad_hat**2, True),
@@ -264,7 +275,7 @@ CLAIMS = [
         "an expected negative curvature above ε_H",
         budget / (c_H * epsilon_H**3),
         "lem3.8",
-        note="The proof's C is not defined; the line before it makes C/4 equal to c_δ.",
+        note="The proof's C/4 is read as the c_δ of the line before it.",
         **_STOCHASTIC,
     ),
     _rule(
@@ -288,6 +299,17 @@ CLAIMS = [
         alpha,
         1 / (1 + variance / (samples * g_norm**2)),
     ),
+]
+FINDINGS = [
+    Finding(
+        paper=PAPER,
+        title="The counts in the proof of Corollary 2.11 are for the largest step sizes",
+        weight="constant",
+        cause="The proof puts in the largest step sizes that (2.8) allows. With much smaller ones the method takes more "
+        "iterations than the counts that it arrives at.",
+        survives="The corollary itself states only the orders in ε, which are true. No theorem is affected.",
+        witnesses=dict.fromkeys(("cor2.11", "cor2.11-curvature"), "berahas2024-witness-small-steps"),
+    )
 ]
 LEFT_OUT = {
     "Assumption 2.2; Conditions 2.3, 2.5, 2.7, 3.1, 3.3, 3.5": "Hypotheses of the claims.",

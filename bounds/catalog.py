@@ -1,6 +1,6 @@
 """Finding claims. A paper is a module of this package, named like `cartis2017`.
 
-It has a list `CLAIMS`, a dictionary `LEFT_OUT` and a function `derivations`.
+It has lists `CLAIMS` and `FINDINGS`, a dictionary `LEFT_OUT` and a function `derivations`.
 """
 
 import importlib
@@ -10,6 +10,7 @@ from pathlib import Path
 from types import ModuleType
 
 from bounds.algebra import Derivation
+from bounds.errata import WEIGHTS, Finding
 from bounds.errors import unknown
 from bounds.model import Claim
 
@@ -33,13 +34,21 @@ def _module(paper: str) -> ModuleType:
     return importlib.import_module(f"bounds.{paper}")
 
 
+def findings(paper: str | None = None) -> list[Finding]:
+    """The causes of the errata in one paper or in all, the heaviest first."""
+    found = [finding for key in ([paper] if paper else papers()) for finding in _module(key).FINDINGS]
+    return sorted(found, key=lambda finding: WEIGHTS.index(finding.weight))
+
+
 def false_premises(dependent: Claim) -> list[str]:
-    """The errata that the proof of a printed claim uses, directly or through other claims."""
-    found: dict[str, Claim] = {}
-    for label in dependent.rests_on if dependent.variant == "printed" else ():
-        premise = claim(f"{dependent.paper.key}.{label}", "printed")
-        found |= {id: claim(id, "printed") for id in (premise.id, *false_premises(premise))}
-    return sorted(id for id, premise in found.items() if premise.erratum)
+    """The errata that the proof of a printed claim uses in its cases, directly or through other claims."""
+    labels = list(dependent.rests_on if dependent.variant == "printed" else ())
+    premises = []
+    for label in labels:  # grows as it is read
+        premises.append(premise := claim(f"{dependent.paper.key}.{label}", "printed"))
+        labels += [further for further in premise.rests_on if further not in labels]
+    cases = {setting.name for setting in dependent.settings} or {""}
+    return sorted(premise.id for premise in premises if premise.erratum and not cases <= set(premise.true_in))
 
 
 def derivations(paper: str) -> list[Derivation]:

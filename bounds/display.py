@@ -28,6 +28,11 @@ def _readable(expression: Any) -> Any:
 
 
 def text(expression: Any) -> str:
+    if isinstance(expression, sp.And | sp.Or):
+        parts = (
+            f"({text(one)})" if isinstance(one, sp.And | sp.Or) else text(one) for one in expression.args
+        )
+        return (" and " if isinstance(expression, sp.And) else " or ").join(parts)
     if isinstance(expression, sp.Eq):
         return f"{text(expression.lhs)} = {text(expression.rhs)}"
     return (
@@ -91,7 +96,9 @@ def _inequality(part: Inequality) -> str:
 def _remarks(claim: "Claim") -> list[tuple[str, str]]:
     remarks = [
         ("False as it reads in this version", claim.erratum),
+        ("Whose formula", claim.origin),
         ("Note", claim.note),
+        ("Its check cannot fail", claim.cannot_fail),
         ("Not checked", claim.untestable),
         ("Variants", ", ".join(claim.variants)),
         ("Rests on", ", ".join(f"{claim.paper.key}.{label}" for label in claim.rests_on)),

@@ -43,6 +43,8 @@ class Claim:
     variant: str = "printed"
     note: str = ""  # for a variant of ours: the reason and the derivation
     erratum: str = ""  # why this variant is false, where a witness shows it
+    true_in: tuple[str, ...] = ()  # the cases, by their settings' names, that the erratum does not reach
+    origin: str = ""  # where the paper does not print the formula as a statement: whose it is
     siblings: dict[str, "Claim"] = field(default_factory=dict)  # all variants, filled by `with_variants`
 
     # How runs can contradict it.
@@ -54,6 +56,10 @@ class Claim:
     averages: Definitions = field(default_factory=dict)  # symbols of the formula that are such expectations
     pathwise: tuple[Inequality, ...] = ()
     untestable: str = ""  # why nothing finite can contradict it
+    cannot_fail: str = ""  # why its check would pass even if it were false, and so gives no support
+    is_algorithm: bool = (
+        False  # it restates an algorithm, so that its check is of our code and not of the paper
+    )
 
     @property
     def id(self) -> str:
@@ -121,7 +127,8 @@ class Claim:
                 raise BoundError(f"{name} cannot be defined through itself")
         note = f"The {self.variant} variant with {', '.join(quantities)} redefined."
         definitions = {**self.definitions, **changed}
-        return replace(self, definitions=definitions, variant="modified", note=note, erratum="", siblings={})
+        unrecorded: dict[str, Any] = {"erratum": "", "cannot_fail": "", "siblings": {}}
+        return replace(self, definitions=definitions, variant="modified", note=note, **unrecorded)
 
     def read(self, values: Mapping[str, Any]) -> dict[str, Fraction]:
         """`values` as exact numbers, after checking names and domains."""
@@ -154,11 +161,8 @@ class Claim:
 
     def _failure(self, hypothesis: Hypothesis, numbers: Mapping[str, Fraction], evaluate: Evaluator) -> str:
         relation = hypothesis.relation
-        if (
-            self.inputs(relation, hypothesis.nearly, given=numbers)
-            or evaluate(relation)
-            or evaluate(hypothesis.nearly)
-        ):
+        decided = [part for part in (relation, hypothesis.nearly) if not self.inputs(part, given=numbers)]
+        if relation not in decided or any(map(evaluate, decided)):
             return ""
         found = ", ".join(f"{name} = {value}" for name, value in telling_digits(relation, evaluate).items())
         return (

@@ -5,6 +5,7 @@ from typing import Any
 import sympy as sp
 
 from bounds.algebra import Derivation
+from bounds.errata import Finding
 from bounds.model import Claim, corrected
 from bounds.notation import NON_NEGATIVE, OPEN_UNIT, POSITIVE_COUNT, REAL, Domain, Paper
 from bounds.statements import Caveat, Hypothesis, Setting, count
@@ -69,7 +70,9 @@ _NAMED = {
 _enough = C * p * sp.log(p)
 _GROWS = Hypothesis(m_0 <= N, "the first sample is part of the training set")
 _CONDITIONAL = Caveat(C > 0, "The verdict is conditional on Theorem 1 holding with C =", C)
-_MORSE = "Assumption 4 is needed too, although the theorem does not list it."
+_MORSE = "Assumption 4, which Section 2 makes for all results, is a hypothesis."
+_HIGH = 'The paper says "with high probability", which this project reads as 0.9 unless δ is given.'
+_COUNTED = "the count is made by the same loop over the stages that the formula describes."
 
 
 def _claim(label: str, title: str, statement: str, **stated: Any) -> Claim:
@@ -93,7 +96,14 @@ def _for_both(label: str, title: str, statement: str, gradients: Any, **stated: 
 
 
 def _method(
-    label: str, equation: str, update: str, kind: str, ratios: list[Any], per_sample: Any, **stated: Any
+    label: str,
+    equation: str,
+    update: str,
+    kind: str,
+    ratios: list[Any],
+    per_sample: Any,
+    recounted: Any = None,
+    **stated: Any,
 ) -> list[Claim]:
     """The least first sample for an update, and the theorem on its cost."""
     definitions = _NAMED | {K: C * p * sp.Max(*ratios, 4 * tau**4 / beta**2)}
@@ -106,6 +116,8 @@ def _method(
         subject=m_0,
         relation=">=",
         formula=sp.Max(sp.ceiling(_enough), root),
+        origin=f"The paper prints the condition {equation}, and this project solves it for m₀.",
+        cannot_fail="on the population of the check, a first sample of 2 does as well.",
         definitions=definitions,
     )
     hypotheses = (_GROWS, Hypothesis(m_0 >= _enough, equation), Hypothesis(m_0 / sp.log(m_0) >= K, equation))
@@ -116,6 +128,7 @@ def _method(
         "With high probability every stage ends with ‖∇R_n‖ ≤ ε_n and ∇²R_n ≻ β_n·I.",
         subject=strays,
         formula=sp.S.Zero,
+        origin=f"The theorem speaks of the last stage, and Remark 1 of each one. {_HIGH}",
         **shared,
         **_on_runs(kind, count(stage_ends & ((g_norm > epsilon_n) | (lambda_n <= beta_n)))),
     )
@@ -131,10 +144,14 @@ def _method(
         **stated,
     )
     note = (
-        "The stages have 2m₀, 4m₀, … and lastly N samples. These add up to less than 2N only when N/m₀ is a power of "
-        f"2, and to almost 3N just above one. Each stage takes a whole number of steps. {_MORSE}"
+        "The S stages have 2m₀, 4m₀, … and lastly N samples, which add up to more than 2N exactly when "
+        f"N < (2^S − 2)m₀, and to almost 3N at worst. Each stage takes a whole number of steps. {_MORSE}"
     )
-    return [least, corrected(cost, note, formula=total * sp.ceiling(per_sample)), minimum]
+    return [
+        least,
+        corrected(cost, note, formula=total * sp.ceiling(per_sample), **(recounted or {})),
+        minimum,
+    ]
 
 
 _gradient_ratio = 9 * tau**2 / alpha**2
@@ -145,7 +162,13 @@ _NEWTON = _method(
     "newton",
     [_gradient_ratio, 4 * (tau**2 + 2 * L * tau) ** 2 / beta**4],
     sp.S.One,
+    {"cannot_fail": _COUNTED},
     erratum="Just above a power of 2 times m₀, the last two stages each have about N samples.",
+)
+_DOUBLINGS = Hypothesis(
+    sp.Eq(2**stages * m_0, N, evaluate=False),
+    "Remark 1 takes the logarithm to be the number of stages; otherwise the test of Algorithm 1 may skip the last one",
+    in_prose=True,
 )
 _separate = sum(sp.sqrt(sp.log(size) / size) for size in (n - m, m))
 _MORSE_SAMPLE = Hypothesis(n >= sp.log(n) * C * p * sp.Max(tau**2 / alpha**2, tau**4 / beta**2), "(10)")
@@ -188,11 +211,10 @@ _NESTED = _for_both(
     hypotheses=(
         Hypothesis(m < n, "the part is smaller than the sample"),
         Hypothesis(sp.Min(m, n - m) >= _enough, "Theorem 1 is applied to the part and to the rest"),
+        Hypothesis(n - m >= 2, "Theorem 1 is read for two samples or more, since log 1 = 0", in_prose=True),
     ),
     confidence=1 - 2 * delta,
     rests_on=("thm1",),
-    erratum="In one dimension Cp·log p = 0 allows n − m = 1, where the bound leaves out the one new sample. For each C "
-    "it then fails once m is large.",
 )
 
 CLAIMS = [
@@ -203,6 +225,7 @@ CLAIMS = [
         epsilon_n,
         hypotheses=(Hypothesis(n >= _enough, "Theorem 1 needs Cp·log p samples"),),
         confidence=1 - delta,
+        cannot_fail="the paper leaves C unknown, and the check calibrates it so that this theorem holds.",
     ),
     _claim(
         "thm1-constant",
@@ -213,14 +236,7 @@ CLAIMS = [
         formula=_constant(delta),
         untestable="C₀ is unknown.",
     ),
-    *(
-        corrected(
-            claim,
-            "Theorem 1 is applied to the rest, and says nothing true about one sample, for which log 1 = 0.",
-            hypotheses=(*claim.hypotheses, Hypothesis(n - m >= 2, "the rest has at least two samples")),
-        )
-        for claim in _NESTED
-    ),
+    *(corrected(claim, "The same as the printed statement, which needs no correction.") for claim in _NESTED),
     *(
         _claim(
             label,
@@ -259,24 +275,36 @@ CLAIMS = [
             "One for each stage.",
             subject=inversions,
             formula=sp.log(N / m_0, 2),
-            hypotheses=_NEWTON[1].hypotheses,
+            hypotheses=(*_NEWTON[1].hypotheses, _DOUBLINGS),
             definitions=_NEWTON[1].definitions,
-            erratum="The number of stages is this logarithm rounded up.",
+            cannot_fail=_COUNTED,
             **_on_runs("newton", inversions),
         ),
-        "The last stage, which is cut off at N samples, takes an inversion too.",
+        "For any N, with one Newton step in every stage, the last one included.",
         formula=stages,
+        hypotheses=_NEWTON[1].hypotheses,
     ),
     corrected(
         _REMARK,
-        "Each stage fails with probability 2δ′, so a union bound needs δ′ = δ/2S. The printed C has the number of "
-        "stages on the other side of the fraction, and so falls as they grow.",
+        "Each of the S stages fails with probability 2δ′, so a union bound asks for δ′ = δ/2S. No run can decide "
+        "between this and the printed C.",
         formula=_constant(delta / (2 * stages)),
     ),
     _order("anm", "the accelerated nonconvex method alone", N * _first_problem),
     _order("gd", "adaptive gradient descent", m_0 * _first_problem + N / sigma**2),
     _order("agd", "adaptive accelerated gradients", m_0 * _first_problem + N / sp.sqrt(sigma)),
     _order("newton", "adaptive Newton steps", m_0 * _first_problem + N),
+]
+FINDINGS = [
+    Finding(
+        paper=PAPER,
+        title="The stages of Theorem 4 can add up to almost 3N samples",
+        weight="constant",
+        cause="When N is just above a power of 2 times m₀, the last two stages each evaluate about N gradients, and the "
+        "total exceeds the printed 2N. This is so for every m₀, whatever the paper's unknown constant C is.",
+        survives="The cost stays linear in N, with 3N in place of 2N.",
+        witnesses={"thm4": "mokhtari2019.thm4"},
+    )
 ]
 LEFT_OUT = {
     "Assumptions 1 to 4": "Hypotheses of the claims.",

@@ -59,6 +59,7 @@ class Paper:
     authors: str
     title: str
     version: str
+    later: str = ""  # on a later version that is known and could not be compared
     notation: dict[str, Parameter] = field(default_factory=dict, repr=False)
 
     def symbol(

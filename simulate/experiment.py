@@ -79,7 +79,7 @@ class Experiment(Parameters):
 
     def sources(self) -> dict[str, dict[str, float]]:
         """The values that each part gives to names. Two parts may use one name for different things."""
-        oracle = self.oracle.numbers(self.problem, self.epsilon)
+        oracle = self.oracle.traits(self.problem) | self.oracle.numbers(self.problem, self.epsilon)
         return {"problem": self.problem.symbols(), "method": self.method.symbols(), "oracle": oracle}
 
     def symbols(self) -> dict[str, float]:

@@ -60,7 +60,10 @@ class Verdict:
     def on(cls, claim: Claim, **found: Any) -> "Verdict":
         premises = tuple(false_premises(claim))
         if premises:
-            found["reason"] += f" Its proof rests on the false {', '.join(premises)}."
+            found["reason"] += f" Its proof uses {', '.join(premises)}, for which an erratum is recorded."
+        if claim.cannot_fail and found["verdict"] == "supported":
+            found["verdict"] = "inconclusive"
+            found["reason"] += f" That is no support, as this check cannot fail: {claim.cannot_fail}"
         return cls(
             claim=claim.id,
             variant=claim.variant,

@@ -3,6 +3,7 @@
 from bounds.algebra import Derivation, printed
 from bounds.bergou2018 import complexity, sampling, steps
 from bounds.bergou2018 import symbols as s
+from bounds.bergou2018.findings import FINDINGS as FINDINGS
 from bounds.statements import inline
 
 CLAIMS = [*steps.CLAIMS, *complexity.CLAIMS, *sampling.CLAIMS]

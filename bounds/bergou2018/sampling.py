@@ -65,9 +65,10 @@ HESSIAN = corrected(
         "Hessian",
         delta_H,
         16 * L**2 / delta_H * sp.log(2 * N / (1 - p)),
-        erratum="δ_H is not squared, and the logarithm holds N where the dimension belongs.",
+        erratum="δ_H is not squared.",
     ),
-    "The matrix Bernstein inequality bounds the probability of an error above δ by 2n·exp(−|S|δ²/16L²).",
+    "The matrix Bernstein inequality bounds the probability of an error above δ by 2n·exp(−|S|δ²/16L²), "
+    "where n is the dimension.",
     formula=16 * L**2 / delta_H**2 * sp.log(2 * s.n / (1 - p)),
 )
 VALUE = corrected(
@@ -106,12 +107,11 @@ CLAIMS = [
                 size_H: 16 * L**2 / (s.kappa_H * root) * sp.log(2 * N / (1 - p)),
             },
             rests_on=("lem3.3", "lem4.1", "lem4.2", "lem4.3"),
-            erratum="It inherits the missing squares, has 344 for 16·24, drops the square of (50) and takes no "
-            "union bound.",
+            erratum="Its term for the values has the unsquared δ_f of Lemma 4.2.",
         ),
-        "The corrected lemmas, each with a third of the failure probability. They cover the iterate only: accuracy "
-        "at the trial point, which depends on the sample, does not follow, and neither does Section 4.1, which "
-        "samples without replacement.",
+        "The corrected Lemmas 4.1 and 4.2 and Lemma 4.3, each with a third of the failure probability. They cover the "
+        "iterate only, and not the trial point, which depends on the sample. The check has errors in the values alone, "
+        "so it gives no support to the terms for the gradient and the Hessian.",
         statement="So many uniform draws with replacement give the value, gradient and Hessian at the iterate "
         "within (25) with probability p.",
         definitions=REPAIRED
@@ -146,6 +146,8 @@ CLAIMS = [
             f"Hessian sample size quoted from {authors}",
             "So many draws give the Hessian within ε, except with the probability that the paper calls p here.",
             16 * size**2 / epsilon**2 * sp.log(2 * N / s.failure),
+            origin="The paper quotes this size from other work, for that work's complexity rate. That it bounds the "
+            "Hessian's error, and the hypothesis n ≤ N, are this project's reading.",
             hypotheses=(Hypothesis(s.n <= N, "the logarithm must hold at least the dimension"),),
         )
         for label, authors, size in (

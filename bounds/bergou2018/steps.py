@@ -75,6 +75,7 @@ CLAIMS = [
         subject=s.model_decrease,
         relation=">=",
         formula=eta * s.s_norm**3 / 6,
+        is_algorithm=True,
         settings=_ANY_RULE,
         pathwise=(
             Inequality("(7)", eta * s.s_norm**3 / 6, s.model_decrease),
@@ -127,8 +128,8 @@ CLAIMS = [
             relation=">=",
             formula=t,
             definitions=PRINTED,
-            erratum="For the unit regularised Newton step the proof borrows an argument for the shift 2√ε, but the "
-            "shift is √‖g‖ + √ε.",
+            erratum="The regularised Newton step has the shift √‖g‖ + √ε. With a large gradient along a stiff "
+            "direction, its length is of order ε^(2/3) and not √ε.",
             settings=_ANY_RULE,
             pathwise=(
                 Inequality("(16)", t, s.s_norm, _model_moves),
@@ -182,13 +183,14 @@ CLAIMS = [
             hypotheses=(LARGE_SAMPLE, *SMALL_ERRORS),
             caveats=nearly_all(rho),
             rests_on=("lem3.2", "lem3.3", "lem3.4"),
-            erratum="Its proof gives pϱa, not ϱa, and rests on the false Lemma 3.3: with a large gradient along a "
-            "stiff direction, the regularised Newton step lowers f by order ε^(8/5) only.",
+            erratum="It fails for two reasons. The short step of Lemma 3.3 lowers f by less than this. And whether an "
+            "iteration is stationary depends on its own sample, so that given that it is not, its model need not be "
+            "accurate with probability p.",
         ),
         "With the corrected Lemma 3.3 an accurate model lowers f by 2a, and a false one raises it by at most "
-        "(1 − ϱ)U_L, where (1 − p)(1 − ϱ)U_L = pϱa. So the mean decrease is at least 2pa − pϱa ≥ pa. Whether the "
-        "iteration is stationary depends on its own sample, so one cannot condition on that: an iteration that "
-        "turns out stationary is credited with 2a instead.",
+        "(1 − ϱ)U_L, where (1 − p)(1 − ϱ)U_L = pϱa. So the mean decrease is at least 2pa − pϱa ≥ pa.",
+        statement="Given the past, and with samples drawn without replacement, the expected decrease of an iteration, "
+        "where one that turns out ((1 + κ_g)ε, (1 + κ_H)√ε)-function stationary is credited with 2a in place of its own.",
         formula=p * a,
         definitions=REPAIRED,
     ),

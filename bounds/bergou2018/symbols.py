@@ -17,6 +17,7 @@ PAPER = Paper(
     "Bergou, Diouane, Kungurtsev, Royer",
     "A subsampling line-search method with second-order results",
     "Preprint of 21 November 2018",
+    later="A later version (23 March 2020, arXiv 1810.07211, with Kunc) could not be compared, and may differ.",
 )
 symbol = PAPER.symbol
 
@@ -39,6 +40,10 @@ J = symbol("J", "J", "further model-stationary iterations that the stopping rule
 N = symbol("N", "N", "number of components", POSITIVE_COUNT)
 n = symbol("n", "n", "number of variables", POSITIVE_COUNT)
 pi = symbol("pi", r"\pi_k", "fraction of the components that is sampled", PROBABILITY, optional=True)
+looks = symbol(
+    "looks_at_iterate", r"\ell", "1 if the choice of a sample depends on the iterate, else 0", PROBABILITY
+)
+sample_size = symbol("sample_size", "n_S", "number of components in a sample", POSITIVE_COUNT)
 failure = symbol("failure", "p", "probability that the sample is not accurate", OPEN_UNIT)
 radius = symbol("radius", r"\Delta_k", "trust-region radius")
 

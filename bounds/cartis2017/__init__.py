@@ -3,6 +3,7 @@
 from bounds.algebra import Derivation, combined, printed
 from bounds.cartis2017 import cubic, framework, line_search, sampling
 from bounds.cartis2017 import symbols as s
+from bounds.cartis2017.findings import FINDINGS as FINDINGS
 
 CLAIMS = [
     *framework.claims((*line_search.CASES, cubic.CUBIC)),

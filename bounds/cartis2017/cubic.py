@@ -5,7 +5,7 @@ from typing import Any
 import sympy as sp
 
 from bounds.cartis2017 import symbols as s
-from bounds.cartis2017.framework import MOSTLY_TRUE, ROUNDING, Case, theorem_for, with_sharp
+from bounds.cartis2017.framework import MOSTLY_TRUE, ROUNDING, Case, on_grid, theorem_for, with_sharp
 from bounds.cartis2017.symbols import (
     L_H,
     C,
@@ -56,6 +56,7 @@ CUBIC = Case(
         s.alpha_max: 1 / sigma_min,
         s.F_epsilon: s.gap,
         s.progress: f_k - f_next,
+        s.before_end: ~(s.successful & (grad_trial <= epsilon)),
         s.h_k: _gain(s.alpha_k, sp.Min(epsilon, grad_trial)),  # the step that ends the run is not before N_ε
     },
     hypotheses=(_ABOVE_FLOOR,),
@@ -87,15 +88,21 @@ _THEOREM = Claim(
     "bounded below with Lipschitz gradient and Hessian.",
     subject=s.expected_N,
     formula=2 * p / (2 * p - 1) ** 2 * (M / epsilon**_THREE_HALVES + s.c),
-    definitions={**_CONSTANTS, M: s.gap * sigma_c**_THREE_HALVES / kappa_f, s.c: sp.log(sigma_c / sigma_0)},
+    definitions={
+        **_CONSTANTS,
+        M: s.gap * sigma_c**_THREE_HALVES / kappa_f,
+        s.c: sp.log(sigma_c / sigma_0),
+        s.levels: sp.log(sigma_0 / sigma_c, gamma),
+    },
     hypotheses=(
         MOSTLY_TRUE,
         _ABOVE_FLOOR,
         Hypothesis(sigma_0 <= gamma * sigma_c, "Section 2.4 takes σ₀ = γᶜσ_c with c ≥ 1"),
+        on_grid(s.levels, "Section 2.4 takes σ₀ = γᶜσ_c with a whole c, without loss of generality"),
     ),
     rests_on=("thm2.1", "lem4.2", "lem4.4"),
     erratum="The logarithm lacks its base 1/γ, so it misses the iterations that raise σ when γ is near 1.",
-    settings=(Setting(_ARC, "gradient"),),
+    settings=(Setting(_ARC, "gradient", CUBIC.name),),
     mean_of=sp.Max(0, s.hitting_time - 1),
 )
 
@@ -114,6 +121,7 @@ CLAIMS = [
         ),
         Inequality("(33), failure", 1 / s.alpha_next, sigma_k / gamma, ~s.successful, equality=True),
         settings=(Setting(_ARC),),
+        is_algorithm=True,
     ),
     _lemma(
         "lem4.1",
@@ -153,7 +161,7 @@ CLAIMS = [
     with_sharp(
         corrected(
             _THEOREM,
-            f"Theorem 2.1 with α = 1/σ, which restores the factor 2 on F_ε/h and the logarithm's base. {ROUNDING}",
+            f"Theorem 2.1 with α = 1/σ, which has the logarithm's base and a factor 2 on F_ε/h. {ROUNDING}",
             **theorem_for(CUBIC, "corrected"),
         )
     ),

@@ -14,9 +14,16 @@ from bounds.statements import Definitions, Hypothesis, Inequality, Setting, coun
 
 MOSTLY_TRUE = Hypothesis(p > sp.S.Half, "otherwise false iterations can drive the step size to zero")
 STARTS_ABOVE = Hypothesis(gamma * alpha_0 >= C, "Section 2.4 takes C = γᶜα₀ with c ≥ 1")
-ON_GRID = Hypothesis(sp.Eq(c, sp.floor(c), evaluate=False), "Section 2.4 takes C = γᶜα₀ with a whole c")
 BELOW_CAP = Hypothesis(alpha_0 < alpha_max, "the algorithm starts below its largest step size")
 
+
+def on_grid(levels: sp.Symbol, reason: str) -> Hypothesis:
+    """Decimals can seldom be on the grid exactly. A step size a relative 10⁻¹² below C is C for a slightly larger L."""
+    nearly = gamma ** (sp.ceiling(levels) - levels) >= 1 - sp.Rational(1, 10**12)
+    return Hypothesis(sp.Eq(levels, sp.floor(levels), evaluate=False), reason, in_prose=True, nearly=nearly)
+
+
+ON_GRID = on_grid(c, "Section 2.4 takes C = γᶜα₀ with a whole c, without loss of generality")
 PRINTED_LEVELS = {c: sp.log(C / alpha_0, gamma)}
 ROUNDED_LEVELS = dict(zip((c, C_grid, s.top), rounded_levels(C, alpha_0, alpha_max, gamma, c), strict=True))
 ROUNDING = (
@@ -24,6 +31,7 @@ ROUNDING = (
     "whether or not it has met the cap α_max. Assumption 2.1 holds for any smaller C, so no hypothesis on "
     "α₀ or α_max remains."
 )
+_ANY_GRID = "Its proof does not use that c is whole, so it is checked off the grid too."
 
 
 @dataclass(frozen=True)
@@ -39,7 +47,7 @@ class Case:
     hypotheses: tuple[Hypothesis, ...] = ()
 
     def setting(self, variant: str) -> Setting:
-        definitions = {s.h_k: self.h(alpha_k), **self.definitions, h: self.h(C)}
+        definitions = {s.h_k: self.h(alpha_k), s.before_end: sp.true, **self.definitions, h: self.h(C)}
         if variant != "printed":
             definitions |= {**self.corrections, h: self.h(C_grid), C_grid: ROUNDED_LEVELS[C_grid]}
         return Setting(self.algorithm, self.stop, self.name, definitions, self.hypotheses)
@@ -79,8 +87,8 @@ def claims(cases: Sequence[Case]) -> list[Claim]:
         replace(
             THEOREM_2_1,
             settings=printed,
-            erratum="The proof needs F₀ ≥ 0, but the strongly convex F₀ = log(1/Δ₀) is negative for Δ₀ > 1. "
-            "It also needs α_max on the grid of C, which is not assumed.",
+            erratum="It can fail in two corners: where α_max is not on the grid of C, and where the strongly convex "
+            "F₀ = log(1/Δ₀) is negative.",
         ),
         f"F_ε is counted from F₀. {ROUNDING} The step that Lemma 2.4 misses does no harm: with K true successful "
         "steps to go and α on level j above the threshold, 2K + |j| falls by 1 or more on a true iteration and "
@@ -132,6 +140,7 @@ def _lemma_2_2(settings: tuple[Setting, ...]) -> Claim:
         statement="At most half of the iterations 0 to k are successful with α ≤ C.",
         subject=s.iterations,
         hypotheses=(STARTS_ABOVE,),
+        note=_ANY_GRID,
         settings=settings,
         **_counting(s.successful & (alpha_k <= C), (s.k + 1) / 2),
     )
@@ -147,6 +156,7 @@ def _lemma_2_3(settings: tuple[Setting, ...]) -> Claim:
         formula=below_threshold(p, s.mean_N),
         hypotheses=(Hypothesis(p > 0, "the bound divides by p"), STARTS_ABOVE),
         rests_on=("asm2.1", "lem2.2"),
+        note=_ANY_GRID,
         settings=settings,
         mean_of=count(alpha_k <= C),
         averages={s.mean_N: s.hitting_time},
@@ -163,13 +173,18 @@ def _lemma_2_4(printed: tuple[Setting, ...], rounded: tuple[Setting, ...]) -> Cl
             statement="The number of true successful iterations with α ≥ C before the run ends.",
             subject=s.iterations,
             rests_on=("asm2.1",),
-            erratum="The last step can overshoot F_ε, and the strongly convex F₀ can be negative.",
+            erratum="In the strongly convex case the last step can overshoot F_ε, and F₀ can be negative.",
+            # Without convexity F_ε bounds F_N too. With it, F₀ ≥ 4h(C) pays for the last step.
+            true_in=tuple(setting.name for setting in printed if setting.name != "strongly convex"),
+            definitions=PRINTED_LEVELS,
+            hypotheses=(replace(STARTS_ABOVE, in_prose=True), ON_GRID),
             settings=printed,
-            **_counting(good & (alpha_k >= C), F_epsilon / h),
+            **_counting(good & s.before_end & (alpha_k >= C), F_epsilon / h),
         ),
         "Before the last step F_k − F₀ ≤ F_ε, so only the steps before it are bounded by F_ε/h. They are "
         "counted from α ≥ C_grid.",
         definitions=ROUNDED_LEVELS,
+        hypotheses=(),
         settings=rounded,
         **_counting(good & (alpha_k >= C_grid), F_epsilon / h + 1),
     )
@@ -213,6 +228,7 @@ def _lemma_2_6(settings: tuple[Setting, ...]) -> Claim:
         subject=s.expected_count,
         formula=(1 - p) / p * s.mean_M_2,
         hypotheses=(Hypothesis(p > 0, "the bound divides by p"),),
+        note=_ANY_GRID,
         settings=settings,
         mean_of=count(~s.true & (alpha_k >= C)),
         averages={s.mean_M_2: count(s.true & (alpha_k >= C))},
@@ -231,9 +247,9 @@ def _lemma_2_7(printed: tuple[Setting, ...], rounded: tuple[Setting, ...]) -> Cl
             definitions=PRINTED_LEVELS,
             hypotheses=(MOSTLY_TRUE, STARTS_ABOVE, ON_GRID),
             rests_on=("lem2.4", "lem2.5", "lem2.6"),
-            erratum="It inherits the errors of Lemmas 2.4 and 2.5.",
+            erratum="It can fail where α_max is not on the grid of C, and where the strongly convex F₀ is negative.",
             settings=printed,
-            mean_of=count(alpha_k > C),
+            mean_of=count(s.before_end & (alpha_k > C)),
         ),
         "The printed proof, with the corrected Lemmas 2.4 and 2.5.",
         formula=above_threshold(p, F_epsilon / h + 1, c),

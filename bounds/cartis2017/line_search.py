@@ -8,6 +8,7 @@ from bounds.cartis2017 import symbols as s
 from bounds.cartis2017.framework import (
     BELOW_CAP,
     MOSTLY_TRUE,
+    ON_GRID,
     PRINTED_LEVELS,
     ROUNDING,
     STARTS_ABOVE,
@@ -101,6 +102,7 @@ _ALGORITHM = Claim(
     subject=s.decrease,
     relation=">=",
     formula=_required,
+    is_algorithm=True,
     settings=(Setting(_ANY_DIRECTION),),
     pathwise=(
         Inequality("accepted steps pass (21)", _required, f_k - f_next, s.successful),
@@ -148,8 +150,8 @@ def _theorem(case: Case, *, rate: Any, constant: Any, changes: str, **described:
         subject=s.expected_N,
         formula=2 * p / (2 * p - 1) ** 2 * (M * rate + s.c),
         definitions={**_steepest_C, **PRINTED_LEVELS, M: constant},
-        hypotheses=(MOSTLY_TRUE, STARTS_ABOVE, *case.hypotheses),
-        settings=(Setting(case.algorithm, case.stop),),
+        hypotheses=(MOSTLY_TRUE, STARTS_ABOVE, ON_GRID, *case.hypotheses),
+        settings=(Setting(case.algorithm, case.stop, case.name),),
         mean_of=s.hitting_time,
         **described,
     )
@@ -158,10 +160,10 @@ def _theorem(case: Case, *, rate: Any, constant: Any, changes: str, **described:
 
 
 _OFF_GRID = (
-    "The constant uses h(C), but off the grid the step sizes that succeed can be almost γ times smaller than "
-    "C. The paper assumes the grid without loss of generality, and the statement does not repeat it."
+    "It can fail where α_max is not on the grid of C: step sizes that have met the cap then succeed only at almost "
+    "γC. With α_max on the grid it holds as printed."
 )
-_FACTOR_2 = "which restores the factor 2 on F_ε/h"
+_FACTOR_2 = "which has a factor 2 on F_ε/h that the printed theorem does without"
 
 CLAIMS = [
     _ALGORITHM,
@@ -191,11 +193,11 @@ CLAIMS = [
                 paper=s.PAPER,
                 label="sec3.2",
                 title="Line search, nonconvex, general descent",
-                statement="Iterations until ‖∇f‖ ≤ ε with directions that meet (19) and (20). The section prints C "
-                "and h, and refers to Theorem 2.1 for the rest.",
+                statement="Iterations until ‖∇f‖ ≤ ε with directions that meet (19) and (20).",
+                origin="The section prints no bound. It gives C and h, and this project puts them into Theorem 2.1.",
                 subject=s.expected_N,
                 rests_on=("thm2.1", "lem3.2"),
-                erratum="It inherits the need of Theorem 2.1 for α_max to be on the grid of C.",
+                erratum=_OFF_GRID,
                 mean_of=s.hitting_time,
                 **theorem_for(GENERAL_DESCENT, "printed"),
             ),
@@ -231,7 +233,7 @@ CLAIMS = [
         rate=sp.log(1 / epsilon),
         constant=-sp.log(1 - 2 * mu * theta * (1 - theta) / (_shortening * (L / 2 + kappa))),
         rests_on=("thm2.1", "lem3.1", "lem3.4"),
-        erratum="M is h(C) where Theorem 2.1 needs 2/h(C), and log(1/ε) ignores the starting gap.",
+        erratum="Its constant M is the progress h(C) of one step, where Theorem 2.1 gives 2/h(C).",
         changes="which puts 2/h in the place of M and log(Δ₀/ε) in the place of log(1/ε)",
     ),
 ]

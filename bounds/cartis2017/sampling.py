@@ -54,11 +54,14 @@ CLAIMS = [
             title="Batch size for an accurate gradient",
             statement="A batch of this size meets Definition 3.1 with probability p: with κ = ½ as printed, and "
             "with any κ as corrected.",
+            origin="The section prescribes no batch. It bounds from below the probability that a batch is accurate, "
+            "and this project solves that bound for the batch's size.",
             subject=s.samples,
             relation=">=",
             formula=_batch(sp.Min(sp.S.Half, alpha_k)),
             hypotheses=(Hypothesis(p < 1, "no finite batch is certain to be accurate"),),
-            erratum="The triangle inequality turns the error min(½, α)‖∇f‖ into 2α‖g‖, not into α‖g‖/2.",
+            erratum="The triangle inequality turns the error min(½, α)‖∇f‖ into 2α‖g‖, not into α‖g‖/2. The section's "
+            "conclusion stands, with κ = 2.",
         ),
         "An error of at most κα/(1 + κα)·‖∇f‖ is at most κα‖g‖, and Chebyshev's inequality bounds its failure.",
         formula=_batch(s.kappa * alpha_k / (1 + s.kappa * alpha_k)),

@@ -54,6 +54,7 @@ h = symbol(
     "h", "h", "least progress of a true successful step at the threshold: h(C), or h(C_grid) if corrected"
 )
 F_epsilon = symbol("F_epsilon", r"F_\epsilon", "progress at which the run has ended", REAL)
+levels = symbol("levels", "j_0", "number of increases that take σ₀ to σ_c", REAL)
 top = symbol("top", r"j_{\max}", "level of the largest step size above the threshold")
 m = symbol("m", "m", "greatest excess of true over false iterations")
 M = symbol("M", "M", "the constant of the theorem", NON_NEGATIVE)
@@ -95,6 +96,9 @@ model_decrease = symbol(
 hitting_time = symbol("hitting_time", r"N_\epsilon", "hitting time", COUNT)
 k = symbol("k", "k", "index of the iteration, from 0", COUNT)
 true = symbol("true", "I_k", "the model is accurate", PROBABILITY)
+before_end = symbol(
+    "before_end", r"\{k < N_\epsilon\}", "the iteration comes before the paper's N_ε", PROBABILITY
+)
 successful = symbol("successful", r"\Theta_k", "the step is accepted", PROBABILITY)
 alpha_k = symbol("alpha_k", r"\alpha_k", "step size of the iteration")
 alpha_next = symbol("alpha_next", r"\alpha_{k+1}", "step size of the next iteration")

@@ -87,12 +87,12 @@ def rounding(form: Array, n: int) -> float:
 
 
 @subroutine
-def factorise(form: Array, n: int, shift: float) -> bool:
-    """Prepare `solve` for T + shift · I. Returns whether that is positive definite."""
+def factorise(form: Array, n: int, shift: float, any_signs: bool = False) -> bool:
+    """Prepare `solve` for T + shift · I. Returns whether that is positive definite, or with `any_signs` invertible."""
     coupling = 0.0
     for i in range(n):
         pivot = form[DIAGONAL, i] + shift - coupling
-        if not pivot > TINY:
+        if not (abs(pivot) if any_signs else pivot) > TINY:
             return False
         form[_PIVOTS, i] = 1 / pivot
         coupling = form[OFF_DIAGONAL, i] * form[OFF_DIAGONAL, i] / pivot

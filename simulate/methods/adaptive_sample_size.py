@@ -85,9 +85,9 @@ def adaptive_sample_size(run: Run, parameters: Array, x: Array, work: Array) -> 
                 add_scaled(ahead, -1.0, x, step)
                 copy(ahead, x)
                 add_scaled(x, (root_M - root_beta) / (root_M + root_beta), step, ahead)
-            else:  # (19), once
+            else:  # (19), once, as in Theorem 4 and without the test of step 6
                 ledger.inversions += 1
-                if not factorise(form, p, 0.0):  # the stage has lost the minimiser
+                if not factorise(form, p, 0.0, True):  # the step does not exist
                     _observe(run, x, n, model[0], least, False)
                     return
                 solve(form, -1.0, form[RIGHT_SIDE], step)

@@ -36,6 +36,14 @@ class Oracle(Component):
     def deterministic(self, method: Method, problem: Problem) -> bool:
         """Whether the models are the same for every seed."""
 
+    def traits(self, problem: Problem) -> dict[str, float]:
+        """What a paper may assume of it in prose. A yes is 1."""
+        manner = {
+            "random_values": float(self.value_errors == "random"),
+            "looks_at_iterate": float(not self.blind),
+        }
+        return manner | {"sample_size": problem.terms}
+
     def samples(self, method: Method) -> bool:
         """Whether the models are means over a sample of a finite sum."""
         return False

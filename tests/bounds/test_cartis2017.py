@@ -94,10 +94,15 @@ def test_named_quantities_are_plain_sympy():
         ("thm3.1", None, {"alpha_max": 1}, "alpha_0 < alpha_max"),
         ("thm3.1", "printed", {"alpha_0": 0.1}, "c ≥ 1"),
         ("thm3.3", None, {"mu": 2}, "mu ≤ L"),
-        ("sec3.2", "printed", {"L": 1.1}, "whole c"),
         ("thm3.3", "printed", {"epsilon": 1e300, "mu": 1}, "negative"),
     ],
 )
 def test_a_broken_hypothesis_is_named(label, variant, changes, words):
     with pytest.raises(bounds.BoundError, match=words):
         value(label, variant, **changes)
+
+
+@pytest.mark.parametrize("label", ["thm3.1", "sec3.2", "thm3.2", "thm3.3"])
+def test_off_the_grid_the_calculator_answers_with_a_note(label):
+    with pytest.warns(bounds.BoundWarning, match="claims nothing.*whole c"):
+        assert value(label, "printed", L=1.1) > 0

@@ -1,4 +1,5 @@
-"""Every claim of the five papers, in every variant: errata are refuted, and all else that can be checked is supported."""
+"""Every claim of the five papers, in every variant: errata are refuted, and all else that can be checked is supported,
+unless its check cannot fail."""
 
 import pytest
 
@@ -16,5 +17,6 @@ ALL = [
 
 @pytest.mark.parametrize("claim", ALL)
 def test_claim(claim, assert_claim):
-    expected = "refuted" if claim.erratum else "not-applicable" if claim.untestable else "supported"
+    standing = "not-applicable" if claim.untestable else "inconclusive" if claim.cannot_fail else "supported"
+    expected = "refuted" if claim.erratum else standing
     assert_claim(claim, claim.paper.key, expect=expected, seeds=100)

@@ -123,7 +123,9 @@ def _on_stages(claim: Claim, point: Point, seed: int) -> Verdict:
 
 def _least_first_sample(claim: Claim) -> Iterator[Verdict]:
     """The theorem's conclusion, with just the m₀ that this claim gives."""
-    conclusion = replace(bounds.claim(f"{claim.id[:-3]}-minimum"), hypotheses=())
+    conclusion = replace(
+        bounds.claim(f"{claim.id[:-3]}-minimum"), hypotheses=(), cannot_fail=claim.cannot_fail
+    )
     for p in (1, 3):
         constants = _stage_constants(p)
         m_0 = max(2, math.ceil(claim.evaluate(p=p, **constants)))
