@@ -54,17 +54,27 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
 def print_verdicts(results: Sequence["Result"], json: bool, strict: bool = False) -> int:
     """Returns the exit status."""
     from verify.report import tables
+    from verify.report.findings import finding_lines, witnessed
 
     verdicts = [verdict for result in results for verdict in result.verdicts]
     surprises = [surprise for result in results for surprise in result.surprises]
+    findings = witnessed(verdicts)
     undecided = sum(verdict.verdict in ("inconclusive", "not-applicable") for verdict in verdicts)
     if strict and undecided:
         surprises.append(
             f"{undecided:,} of {len(verdicts):,} verdicts are undecided, which --strict does not allow"
         )
     if json:
-        print_json({"results": [verdict.to_dict() for verdict in verdicts], "surprises": surprises})
+        print_json(
+            {
+                "results": [verdict.to_dict() for verdict in verdicts],
+                "surprises": surprises,
+                "findings": findings,
+            }
+        )
     else:
+        if findings:
+            print(*finding_lines(findings), "", sep="\n")
         if len(verdicts) <= _LONGEST_LISTING:
             print_table(*tables.listing(results))
         else:

@@ -10,11 +10,13 @@ from bounds import Claim, display
 from verify.campaign import Result
 from verify.exponents import fit_rates
 from verify.report.exhibits import exhibits_of
+from verify.report.findings import describe_paper, witnessed
 from verify.selection import built_in_studies
-from verify.verdict import for_json
+from verify.verdict import Verdict, for_json
 
-FORMAT = 1
-LISTS = ("results", "surprises", "claims", "sources", "exhibits", "rates")
+FORMAT = 2
+LISTS = ("results", "surprises", "findings", "claims", "sources", "exhibits", "rates")
+_SINCE_FORMAT_2 = {"origin": "", "cannot_fail": "", "is_algorithm": False}  # of a claim
 Document = dict[str, Any]
 
 
@@ -24,9 +26,18 @@ def _describe(claim: Claim) -> dict[str, Any]:
     return {
         **{
             name: getattr(claim, name)
-            for name in ("id", "variant", "title", "statement", "erratum", "note", "untestable")
+            for name in (
+                "id",
+                "variant",
+                "title",
+                "statement",
+                "erratum",
+                "note",
+                "untestable",
+                *_SINCE_FORMAT_2,
+            )
         },
-        "paper": {name: getattr(claim.paper, name) for name in ("key", "authors", "title", "version")},
+        "paper": describe_paper(claim.paper),
         "rests_on": [f"{claim.paper.key}.{label}" for label in claim.rests_on],
         "equations": display.latex_lines(claim),
         "inequalities": [display.latex_inequality(claim, part) for part in claim.pathwise],
@@ -65,6 +76,7 @@ def document_of(results: Sequence[Result], flags: list[str]) -> Document:
             "version": metadata.version("hitbound"),
             "results": [verdict.to_dict() for result in results for verdict in result.verdicts],
             "surprises": [surprise for result in results for surprise in result.surprises],
+            "findings": witnessed([verdict for result in results for verdict in result.verdicts]),
             "claims": [_describe(claim) for key, claim in claims.items() if key in judged],
             "sources": [_source(result, flags) for result in results],
             "exhibits": [exhibit for result in results for exhibit in exhibits_of(result)],
@@ -75,7 +87,18 @@ def document_of(results: Sequence[Result], flags: list[str]) -> Document:
 
 def merged(documents: Sequence[Document]) -> Document:
     lists = {key: {json.dumps(entry): entry for one in documents for entry in one[key]} for key in LISTS}
-    return documents[0] | {key: list(entries.values()) for key, entries in lists.items()}
+    whole = documents[0] | {key: list(entries.values()) for key, entries in lists.items()}
+    return whole | {"findings": witnessed(list(map(Verdict.from_dict, whole["results"])))}
+
+
+def migrated(document: Document) -> Document:
+    """Format 1 grouped no errata by their cause, so its refuted statements are listed one by one."""
+    if document["format"] > 1:
+        return document
+    claims = [
+        _SINCE_FORMAT_2 | claim | {"paper": {"later": ""} | claim["paper"]} for claim in document["claims"]
+    ]
+    return document | {"format": FORMAT, "findings": [], "claims": claims}
 
 
 def dumps(document: Document) -> str:

@@ -62,7 +62,7 @@ def read_results(folder: Path) -> Document:
             raise InputError(
                 f"{path} has the format {document['format']}, which needs a later version of hitbound"
             )
-        Outline(document)
+        Outline(document := documents.migrated(document))
         return document
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}; `hitbound verify --out` writes it") from None

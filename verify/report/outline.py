@@ -14,8 +14,9 @@ from verify.verdict import Verdict
 STANDINGS = {
     "refuted": "refuted as they read",
     "supported": "hold, as far as the runs can tell",
-    "inconclusive": "could not be decided",
+    "inconclusive": "undecided, or checked in a way that cannot fail",
     "not-applicable": "not checked: nothing finite can contradict them, or no setting met their hypotheses",
+    "algorithm": "restate an algorithm, so their checks are of this project's code",
 }
 
 
@@ -102,7 +103,8 @@ class Entry:
 
     @property
     def standing(self) -> str:
-        return self.variants[0].outcome
+        outcome = self.variants[0].outcome
+        return "algorithm" if self.about["is_algorithm"] and outcome == "supported" else outcome
 
     @property
     def correction(self) -> Variant | None:
@@ -125,6 +127,12 @@ class Outline:
             )
             for place, id in enumerate(order, 1)
         ]
+        entries = {entry.id: entry for entry in self.entries}
+        self.findings = [
+            finding
+            | {"statements": [one | {"entry": entries[one["claim"]]} for one in finding["statements"]]}
+            for finding in document["findings"]
+        ]
         self.anchors = {entry.id: entry.anchor for entry in self.entries}
         self.commands = {source["name"]: source["command"] for source in document["sources"]}
         self.studies = list(
@@ -134,7 +142,11 @@ class Outline:
     @property
     def counts(self) -> list[tuple[str, int, str]]:
         counts = Counter(entry.standing for entry in self.entries)
-        return [(standing, counts[standing], words) for standing, words in STANDINGS.items()]
+        return [
+            (standing, counts[standing], words)
+            for standing, words in STANDINGS.items()
+            if counts[standing] or standing != "algorithm"
+        ]
 
     @property
     def papers(self) -> list[tuple[dict[str, Any], list[Entry]]]:
@@ -151,6 +163,17 @@ class Outline:
             groups[rate["study"], rate["claim"], rate["in"]][rate["variant"]].append(rate)
         fits = (list(variants.values())[-1] for variants in groups.values())
         return [found[(len(found) - 1) // 2] for found in fits]
+
+    @property
+    def weights(self) -> list[tuple[int, str]]:
+        counts = Counter(finding["weight"] for finding in self.document["findings"])
+        return [(count, weight) for weight, count in counts.items()]
+
+    @property
+    def unexplained(self) -> list[Entry]:
+        """The refuted statements that belong to no finding."""
+        explained = {one["claim"] for finding in self.document["findings"] for one in finding["statements"]}
+        return [entry for entry in self.with_standing("refuted") if entry.id not in explained]
 
     def with_standing(self, standing: str) -> list[Entry]:
         return [entry for entry in self.entries if entry.standing == standing]

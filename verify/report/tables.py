@@ -63,7 +63,7 @@ def summary(verdicts: Iterable[Verdict]) -> Table:
         "evidence",
         "greatest tightness",
         "settings",
-        "rests on false",
+        "uses errata",
     ], rows
 
 

@@ -1,0 +1,48 @@
+"""The findings that a set of verdicts bears out, as plain data and as lines for the terminal."""
+
+import textwrap
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import bounds
+from bounds.notation import Paper
+from verify.verdict import Verdict
+
+_WIDTH = 100
+
+
+def describe_paper(paper: Paper) -> dict[str, str]:
+    return {name: getattr(paper, name) for name in ("key", "authors", "title", "version", "later")}
+
+
+def witnessed(verdicts: Sequence[Verdict]) -> list[dict[str, Any]]:
+    """The heaviest first, each with those of its statements that their witness has just refuted."""
+    refuted = [v for v in verdicts if v.verdict == "refuted" and v.erratum]
+    found = []
+    for finding in bounds.findings() if refuted else ():
+        statements = []
+        for id, place in zip(finding.statements, finding.witnesses.values(), strict=True):
+            if shown := [v for v in refuted if v.claim == id and place in (v.study, v.case)]:
+                witness = max(shown, key=lambda v: v.tightness or 0)
+                statements.append({"claim": id, "study": witness.study, "reason": witness.reason})
+        if statements:
+            words = {name: getattr(finding, name) for name in ("title", "weight", "cause", "survives")}
+            found.append(words | {"paper": describe_paper(finding.paper), "statements": statements})
+    return found
+
+
+def finding_lines(findings: Sequence[dict[str, Any]]) -> Iterator[str]:
+    for finding in findings:
+        paper, labels = finding["paper"], (one["claim"].partition(".")[2] for one in finding["statements"])
+        words = f"{finding['title']} ({paper['key']}: {', '.join(labels)}). {finding['survives']}"
+        yield textwrap.fill(
+            words,
+            _WIDTH,
+            initial_indent=f"{finding['weight'] + ':':13}",
+            subsequent_indent=13 * " ",
+            break_on_hyphens=False,
+        )
+    for paper in {finding["paper"]["key"]: finding["paper"] for finding in findings}.values():
+        yield textwrap.fill(
+            f"{paper['key']} is read in this version: {paper['version']}. {paper['later']}", _WIDTH
+        )
