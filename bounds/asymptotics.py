@@ -35,7 +35,7 @@ class Growth(NamedTuple):
 
 
 def order(claim: "Claim", name: str, to: Any, values: Mapping[str, Any]) -> Growth:
-    claim.variable(name)
+    name = claim.variable(name).name
     if (limit := _limit(claim, name, to)) is not None:
         return Growth(_order(claim, name, limit, values), limit)
     ends = []

@@ -9,6 +9,7 @@ from bounds.calculator import is_array
 from bounds.catalog import resolve
 from bounds.errors import BoundError, unknown
 from bounds.model import Claim
+from bounds.spelling import canonical_keys
 
 
 def compare(claims: Iterable[Claim | str], /, **values: Any) -> Any:
@@ -19,7 +20,7 @@ def compare(claims: Iterable[Claim | str], /, **values: Any) -> Any:
     """
     import pandas as pd
 
-    chosen = list(map(resolve, claims))
+    chosen, values = list(map(resolve, claims)), canonical_keys(values)
     known = {name for claim in chosen for name in claim.paper.notation}
     for name in values.keys() - known:
         raise unknown("parameter", name, sorted(known))

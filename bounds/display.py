@@ -23,8 +23,9 @@ def escape(value: Any) -> str:
 def _readable(expression: Any) -> Any:
     """Values such as 1e-6 are exact fractions, but read better as decimals."""
     expression = sp.S(expression)
-    long = (number for number in expression.atoms(sp.Rational) if number.q > 24 or abs(number) > 1e9)
-    return expression.xreplace({number: sp.Float(number) for number in long})
+    long = {number for number in expression.atoms(sp.Rational) if number.q > 24 or abs(number) > 1e9}
+    long |= expression.atoms(sp.Float)
+    return expression.xreplace({number: sp.Float(number, 15) for number in long})
 
 
 def text(expression: Any) -> str:

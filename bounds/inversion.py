@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from bounds.errors import BoundError, warn
 from bounds.notation import Domain
 from bounds.numeric import exact, plain, short
+from bounds.spelling import canonical_keys
 
 if TYPE_CHECKING:
     from bounds.model import Claim
@@ -22,8 +23,8 @@ class Solution(NamedTuple):
 
 def solve(claim: "Claim", name: str, at_most: Any, values: Mapping[str, Any]) -> Solution:
     """Scans the domain and then bisects, since formulas jump and hypotheses cut the domain."""
-    claim.variable(name)
-    if name in values:
+    name = claim.variable(name).name
+    if name in canonical_keys(values):
         raise BoundError(f"{name} is the unknown, so it cannot be given a value too")
     numbers, budget, parameter = claim.read(values), exact("at_most", at_most), claim.paper.notation[name]
     domain = parameter.presumed or parameter.domain

@@ -12,6 +12,7 @@ from bounds import asymptotics, calculator, display, inversion, process, tail
 from bounds.errors import BoundError, unknown
 from bounds.notation import Paper, Parameter
 from bounds.numeric import Evaluator, apart, exact, plain, telling_digits
+from bounds.spelling import canonical, canonical_keys
 from bounds.statements import (
     Caveat,
     Definitions,
@@ -132,7 +133,7 @@ class Claim:
 
     def read(self, values: Mapping[str, Any]) -> dict[str, Fraction]:
         """`values` as exact numbers, after checking names and domains."""
-        numbers = {self._symbol(name).name: exact(name, value) for name, value in values.items()}
+        numbers = {self._symbol(name).name: exact(name, x) for name, x in canonical_keys(values).items()}
         for name, number in numbers.items():
             domain = self.paper.notation[name].domain
             if number not in domain:
@@ -236,7 +237,7 @@ class Claim:
     def variable(self, name: str) -> sp.Symbol:
         """The symbol of that name, which the formula must depend on."""
         names = list(map(str, symbols_behind(self.formula, self.definitions)))
-        if name not in names:
+        if (name := canonical(name)) not in names:
             raise unknown(f"parameter of {self.id}:", name, names)
         return sp.Symbol(name)
 
@@ -245,7 +246,7 @@ class Claim:
         return display.latex_block(self)
 
     def _symbol(self, name: str) -> sp.Symbol:
-        if name not in self.paper.notation:
+        if (name := canonical(name)) not in self.paper.notation:
             relevant = symbols_behind(self.formula, self.definitions)
             raise unknown(f"parameter of {self.id}:", name, map(str, relevant))
         return sp.Symbol(name)

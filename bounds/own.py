@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 import sympy as sp
@@ -10,8 +9,10 @@ import sympy as sp
 from bounds import display
 from bounds.errors import BoundError
 from bounds.model import Claim
-from bounds.notation import NON_NEGATIVE, POSITIVE, REAL, UP_TO_ONE, Domain, Paper
-from bounds.parsing import PARTS, parse
+from bounds.notation import NON_NEGATIVE, POSITIVE, REAL, UP_TO_ONE, Domain, Paper, Parameter
+from bounds.own_formulas import Formulas
+from bounds.parsing import PARTS
+from bounds.spelling import as_latex
 from bounds.statements import ANY_METHOD, Hypothesis, Inequality, Setting, symbols_behind
 
 OWN = "own"
@@ -49,20 +50,19 @@ def define(
     for argument in (argument for argument, value in others.items() if value is not None):
         kind, other = ("each_iteration", "a bound") if bound is None else ("a bound", "each_iteration")
         raise BoundError(f"{name}: {argument} goes with {other}, and has no meaning beside {kind}")
-    definitions = {sp.Symbol(key): _number(value) for key, value in (where or {}).items()}
-    for key, value in definitions.items():
-        if key in symbols_behind(value, definitions):
-            raise BoundError(f"{key} cannot be defined through itself")
-    relations = [_formula(one) for one in ([given] if isinstance(given, str | sp.Basic) else given)]
+    formulas = Formulas(where or {}, getattr(method, "model_fields", ()) if isinstance(method, type) else ())
+    relations = [formulas.formula(one) for one in ([given] if isinstance(given, str | sp.Basic) else given)]
     if not all(relation.is_Relational or relation.is_Boolean for relation in relations):
         raise BoundError("a hypothesis must be a comparison, such as 'p > 1/2'")
     hypotheses = [Hypothesis(relation, "stated with the claim") for relation in relations]
     paper = Paper(OWN, "The user", "Own claims", "As stated")
     stated = (
-        _on_paths(paper, each_iteration, when)
+        _on_paths(paper, formulas, each_iteration, when)
         if bound is None
-        else _on_runs(paper, bound, _TIME.name if mean_of is None else mean_of, probability)
+        else _on_runs(paper, formulas, bound, mean_of, probability)
     )
+    formulas.check_definitions()
+    definitions = formulas.definitions
     if (confidence := stated.get("confidence")) is not None and (
         within := _is_probability(confidence)
     ) is not sp.true:
@@ -81,20 +81,16 @@ def define(
         part, _, plain = symbol.name.rpartition(".")
         if not plain.isidentifier() or part not in ("", *PARTS):
             raise BoundError(f"{symbol.name!r:.60} cannot be the name of a symbol")
-        shown = sp.latex(sp.Symbol(plain))
-        paper.symbol(
-            symbol.name,
-            rf"{{{shown}}}^{{\mathrm{{{part}}}}}" if part else shown,
-            "a symbol of the claim",
-            REAL,
+        meaning, presumed = "a symbol of the claim", _presumed(symbol, relations)
+        paper.notation[symbol.name] = Parameter(
+            symbol.name, as_latex(symbol.name), meaning, REAL, presumed=presumed
         )
-        entry = paper.notation[symbol.name]
-        paper.notation[symbol.name] = replace(entry, presumed=_presumed(symbol, relations))
     return Claim(
         paper=paper,
         label=name,
         title=title or name,
         definitions=definitions,
+        note=" ".join(formulas.readings),
         hypotheses=tuple(hypotheses),
         settings=(Setting(_method_name(method), stop),),
         **stated,
@@ -132,10 +128,10 @@ def _is_probability(value: Any) -> Any:
     return within
 
 
-def _on_runs(paper: Paper, bound: Any, mean_of: Any, probability: Any) -> dict[str, Any]:
-    quantity = _number(mean_of)
+def _on_runs(paper: Paper, formulas: Formulas, bound: Any, mean_of: Any, probability: Any) -> dict[str, Any]:
+    quantity = _TIME if mean_of is None else formulas.number(mean_of)
     domain = NON_NEGATIVE if quantity.is_Symbol and quantity.name != "f" else REAL
-    shown = "N" if mean_of == "hitting_time" else sp.latex(quantity)
+    shown = "N" if quantity == _TIME else sp.latex(quantity)
     if probability is None:
         subject, how = (
             paper.symbol(f"E[{quantity}]", rf"\mathbb{{E}}[{shown}]", "the mean", domain),
@@ -146,16 +142,21 @@ def _on_runs(paper: Paper, bound: Any, mean_of: Any, probability: Any) -> dict[s
             paper.symbol(f"({quantity})", shown, "of a run", domain),
             f"with probability {probability}",
         )
-    confidence = None if probability is None else _number(probability)
-    stated = {"subject": subject, "formula": _number(bound), "mean_of": quantity, "confidence": confidence}
+    confidence = None if probability is None else formulas.number(probability)
+    stated = {
+        "subject": subject,
+        "formula": formulas.bound(bound, of_time=mean_of is None),
+        "mean_of": quantity,
+        "confidence": confidence,
+    }
     return stated | {"statement": f"A bound on {quantity}, {how}."}
 
 
-def _on_paths(paper: Paper, each_iteration: Any, when: Any) -> dict[str, Any]:
-    relation = _formula(each_iteration)
+def _on_paths(paper: Paper, formulas: Formulas, each_iteration: Any, when: Any) -> dict[str, Any]:
+    relation = formulas.formula(each_iteration)
     if not isinstance(relation, sp.Le | sp.Ge | sp.Lt | sp.Gt):
         raise BoundError("each_iteration must be one inequality, such as 'f_next <= f_k'")
-    condition = sp.true if when is None else _formula(when)
+    condition = sp.true if when is None else formulas.formula(when)
     if not (condition.is_Relational or condition.is_Boolean or condition.is_Symbol):
         raise BoundError(f"when must be a condition, such as 'successful and alpha_k <= 1', not {when!r:.60}")
     strict = isinstance(relation, sp.Lt | sp.Gt)
@@ -167,15 +168,3 @@ def _on_paths(paper: Paper, each_iteration: Any, when: Any) -> dict[str, Any]:
         "pathwise": (part,),
         "statement": "On each iteration.",
     }
-
-
-def _formula(given: Any) -> Any:
-    if isinstance(given, sp.Basic):
-        return given.xreplace({symbol: sp.Symbol(symbol.name) for symbol in given.free_symbols})
-    return parse(str(given))
-
-
-def _number(given: Any) -> Any:
-    if not isinstance(found := _formula(given), sp.Expr):
-        raise BoundError(f"{given!r:.60} is a comparison, where a number is needed")
-    return found

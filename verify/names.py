@@ -7,6 +7,7 @@ from typing import NamedTuple
 from bounds import Claim
 from bounds.own import OWN
 from bounds.parsing import PARTS
+from bounds.spelling import canonical, canonical_keys
 from simulate import InputError
 from simulate.errors import unknown
 from simulate.experiment import Experiment
@@ -32,9 +33,11 @@ def plain_name(name: str) -> str:
 def meanings(experiment: Experiment, by_paper: bool) -> dict[str, list[Meaning]]:
     """All that each name can stand for. A paper's claim has the meanings that its own method gives to symbols."""
     method, found = experiment.method, dict[str, list[Meaning]]()
-    sources = experiment.sources() | {"run": {"epsilon": experiment.epsilon}}
+    sources = {part: canonical_keys(values) for part, values in experiment.sources().items()}
+    sources["run"] = {"epsilon": experiment.epsilon}
     offered = {name: Meaning(part, x) for part, values in sources.items() for name, x in values.items()}
-    derived = {n: x for n, x in experiment.symbols().items() if n not in offered or x != offered[n].value}
+    canonical_symbols = {canonical(name): x for name, x in experiment.symbols().items()}
+    derived = {n: x for n, x in canonical_symbols.items() if n not in offered or x != offered[n].value}
     sources["method"] = sources["method"] | derived
     settled = {"problem": sources["method"], "oracle": derived} if by_paper and not method.own else {}
     for part, values in sources.items():

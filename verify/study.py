@@ -3,6 +3,7 @@
 import itertools
 import math
 import os
+import re
 import tomllib
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -31,6 +32,11 @@ from verify.names import built_in_names, refuse_unknown
 from verify.plugins import Plugins, load_plugins
 from verify.statistics import DEFAULT_LEVEL
 
+MAX_BYTES = 32 * 2**20
+DEEPEST = 8
+_LONG_KEY = re.compile(
+    rf"""(?m)(?:^|[{{,\[])[ \t]*+(?:(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+\.[ \t]*+){{{4 * DEEPEST}}}"""
+)
 MAX_ROWS = 10_000
 MAX_RUNS = 200_000_000  # over all rows
 VARIANTS = ("printed", "corrected", "sharp")
@@ -104,15 +110,33 @@ class Study:
 def _blaming(path: Path) -> Iterator[None]:
     try:
         yield
-    except (tomllib.TOMLDecodeError, InputError, BoundError) as error:
+    except (InputError, BoundError) as error:
         raise InputError(f"{path}: {error}") from None
 
 
 def read_study_file(path: Path, **overrides: Any) -> StudyFile:
     """`overrides` replace the file's top-level keys, unless they are None."""
-    text = read_text(path)
+    text = read_text(path, limit=MAX_BYTES)
     with _blaming(path):
-        return StudyFile(**tomllib.loads(text) | {k: v for k, v in overrides.items() if v is not None})
+        return StudyFile(**_loads(text) | {k: v for k, v in overrides.items() if v is not None})
+
+
+def _loads(text: str) -> dict[str, Any]:
+    too_deep = InputError(f"its lists and tables are nested more than {DEEPEST} deep")
+    if _LONG_KEY.search(text):  # which would take time in the square of its length
+        raise too_deep
+    try:
+        level: list[Any] = [table := tomllib.loads(text)]
+    except RecursionError:
+        raise too_deep from None
+    except ValueError as error:  # also a number with thousands of digits
+        raise InputError(str(error).partition("; use sys.")[0]) from None
+    for _ in range(DEEPEST + 1):
+        inner = (one.values() if isinstance(one, dict) else one for one in level)
+        level = [one for values in inner for one in values if isinstance(one, dict | list)]
+    if level:
+        raise too_deep
+    return table
 
 
 def load_study(

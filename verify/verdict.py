@@ -10,6 +10,7 @@ import mpmath
 from bounds import Claim
 from bounds.catalog import false_premises
 from bounds.numeric import short
+from bounds.own import OWN
 
 Outcome = Literal["supported", "refuted", "inconclusive", "not-applicable"]
 Evidence = Literal["exact", "pathwise", "statistical"]
@@ -61,6 +62,8 @@ class Verdict:
         premises = tuple(false_premises(claim))
         if premises:
             found["reason"] += f" Its proof uses {', '.join(premises)}, for which an erratum is recorded."
+        if claim.paper.key == OWN and claim.note:
+            found["caveats"] = (claim.note, *found.get("caveats", ()))
         if claim.cannot_fail and found["verdict"] == "supported":
             found["verdict"] = "inconclusive"
             found["reason"] += f" That is no support, as this check cannot fail: {claim.cannot_fail}"

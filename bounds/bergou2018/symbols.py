@@ -41,7 +41,10 @@ N = symbol("N", "N", "number of components", POSITIVE_COUNT)
 n = symbol("n", "n", "number of variables", POSITIVE_COUNT)
 pi = symbol("pi", r"\pi_k", "fraction of the components that is sampled", PROBABILITY, optional=True)
 looks = symbol(
-    "looks_at_iterate", r"\ell", "1 if the choice of a sample depends on the iterate, else 0", PROBABILITY
+    "looks_at_iterate",
+    r"\text{looks}",
+    "1 if the choice of a sample depends on the iterate, else 0",
+    PROBABILITY,
 )
 sample_size = symbol("sample_size", "n_S", "number of components in a sample", POSITIVE_COUNT)
 failure = symbol("failure", "p", "probability that the sample is not accurate", OPEN_UNIT)

@@ -24,17 +24,17 @@ _MARKS = (
 )
 
 
-def _read_bytes(path: Path) -> bytearray:
+def read_bytes(path: Path, limit: int = MAX_BYTES) -> bytearray:
     raw = bytearray()
     try:
         with path.open("rb") as file:
             stream = _OPENERS.get(file.peek(3)[:3], lambda same: same)(file)
-            while len(raw) <= MAX_BYTES and (block := stream.read(2**22)):
+            while len(raw) <= limit and (block := stream.read(2**22)):
                 raw += block
     except (OSError, EOFError, ValueError, lzma.LZMAError, zlib.error) as error:
         raise InputError(f"cannot read {path}: {getattr(error, 'strerror', None) or error}") from None
-    if len(raw) > MAX_BYTES:
-        raise InputError(f"{path} exceeds the limit of {MAX_BYTES // 2**30} GiB of text")
+    if len(raw) > limit:
+        raise InputError(f"{path} exceeds the limit of {limit // 2**20:,} MiB")
     return raw
 
 
@@ -45,9 +45,9 @@ def _encoding(raw: bytearray) -> str:
     return marked or unmarked
 
 
-def read_text(path: str | Path, encoding: str | None = None) -> str:
+def read_text(path: str | Path, encoding: str | None = None, limit: int = MAX_BYTES) -> str:
     """The file's text with plain line ends, whatever its compression and byte-order mark."""
-    raw = _read_bytes(Path(path))
+    raw = read_bytes(Path(path), limit)
     if raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise InputError(f"{path} is a spreadsheet or an archive; save its table as CSV")
     try:

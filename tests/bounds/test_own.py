@@ -34,7 +34,7 @@ def test_names_that_sympy_or_python_reserve_are_plain_symbols():
         "9^9^9^9",
         "exp(10^9)",
         "1/0",
-        "2 L",
+        "2 3",
         "",
         "L < 1",
         pytest.param("(" * 900 + "1" + ")" * 900, id="deep"),

@@ -7,8 +7,12 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import bounds
+from simulate import InputError
+from verify.study import load_study
 
 EXAMPLE = (Path(__file__).parents[2] / "examples" / "quadratic.toml").read_text().replace("2000", "120")
 FIELDS = "claim variant verdict evidence bound estimate lower upper tightness runs censored parameters reason"
@@ -104,9 +108,14 @@ def test_results_do_not_depend_on_jobs_or_on_the_rest_of_the_sweep(hitbound, stu
         ("epsilon = 1e-6", "", "epsilon is required"),
         ("x0 = [1, 10]", "x0 = [1, 10, 3]", "x0 has 3 entries"),
         ("x0 = [1, 10]", "x0 = [1, 10", "line"),
+        ("[1, 10]", "[" * 9 + "]" * 9, "nested more than 8"),
+        ("[1, 10]", "{a=" * 5000 + "1" + "}" * 5000, "nested more than 8"),
+        ("x0 =", "a." * 100_000 + "x0 =", "nested more than 8"),
+        ("[1, 10]", "1" * 5000, "digits"),
         (QUADRATIC, 'name = "logistic"\ndata = "absent.txt"', "absent.txt: No such file"),
         (QUADRATIC, 'name = "logistic"\ndata = "sklearn:vine"', "did you mean 'wine'?"),
     ],
+    ids=lambda text: text[:20],
 )
 def test_a_bad_study_gets_one_line(hitbound, study, old, new, words):
     hitbound("verify", study(old, new)).refused("study.toml", words)
@@ -181,3 +190,14 @@ def test_a_terminal_shows_a_progress_bar(study):
 def test_a_study_that_no_claim_concerns_says_so(hitbound, tmp_path):
     (tmp_path / "sgd.toml").write_text('epsilon = 0.1\n[problem]\nname = "shoulder"\n[method]\nname = "sgd"')
     hitbound("verify", tmp_path / "sgd.toml").refused("no claim is about")
+
+
+@settings(max_examples=150)
+@given(st.integers(0, len(EXAMPLE)), st.integers(0, 12), st.text("[]{}=.,\"'#\n 019e-_aε", max_size=5))
+def test_a_damaged_study_is_read_or_refused(tmp_path_factory, start, length, noise):
+    path = tmp_path_factory.getbasetemp() / "damaged.toml"
+    path.write_text(EXAMPLE[:start] + noise + EXAMPLE[start + length :], "utf-8")
+    try:
+        assert load_study(path).rows
+    except InputError as error:
+        assert str(path) in str(error)

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from bounds import BoundError
+from bounds.spelling import canonical
 
 StudyName = Annotated[str, typer.Argument(help="A study file, or the name of a built-in study.")]
 Targets = Annotated[list[str] | None, typer.Argument(help="Papers, claims or studies. Default: all papers.")]
@@ -48,7 +49,7 @@ def assignments(pairs: list[str] | None) -> dict[str, Any]:
         name, sign, value = pair.partition("=")
         if not sign:
             raise BoundError(f"expected name=value, not {pair!r}")
-        if name in given:
+        if (name := canonical(name)) in given:
             raise BoundError(f"{name} is given twice")
         given[name] = value[1:-1].split(",") if value.startswith("[") and value.endswith("]") else value
     return given

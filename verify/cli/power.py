@@ -15,6 +15,12 @@ from verify.cli.output import Json, print_json, print_table, progress_bar
 _QUANTILES = (0.5, 0.9, 0.99)
 
 
+def _as_float(name: str, value: Any) -> float:
+    if abs(number := exact(name, value)) > 1e300:
+        raise bounds.BoundError(f"{name} must be at most 1e300, not {short(number)}")
+    return float(number)
+
+
 def worst_case(
     values: Annotated[
         list[str], typer.Argument(help="p, K, and if wanted c, top, up and down; or up and down alone.")
@@ -32,7 +38,7 @@ def worst_case(
     from verify import worst
     from verify.storage import table_writer
 
-    given: dict[str, Any] = {name: float(exact(name, value)) for name, value in assignments(values).items()}
+    given: dict[str, Any] = {name: _as_float(name, value) for name, value in assignments(values).items()}
     if given.keys() <= {"up", "down"}:
         capped, free = (worst.Factors(**given).threshold(capped) for capped in (True, False))
         words = f"p must exceed {capped:.6g} with a cap on the step size, and {free:.6g} without one"

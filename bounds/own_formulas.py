@@ -1,0 +1,87 @@
+"""The formulas of a user's claim, from text or from SymPy, with the names that they define."""
+
+from collections.abc import Collection, Mapping
+from functools import cache
+from typing import Any
+
+import sympy as sp
+
+from bounds import display
+from bounds.errors import BoundError
+from bounds.parsing import read
+from bounds.spelling import canonical, canonical_keys
+from bounds.statements import symbols_behind
+
+_LARGEST = 100_000  # operations in a formula whose names are written out
+_TIMES = (
+    "N",
+    "T",
+    "K",
+    r"N_\epsilon",
+    r"N_{\epsilon}",
+    r"N_\varepsilon",
+    "N_ε",
+    r"T_\epsilon",
+    "hitting_time",
+)
+
+
+class Formulas:
+    def __init__(self, where: Mapping[str, Any], known: Collection[str]) -> None:
+        named = canonical_keys(where)
+        self._known = {*named, *map(canonical, known)}
+        self.readings: list[str] = []  # of the texts that are more than ordinary arithmetic
+        self.definitions = {sp.Symbol(key): self.number(value) for key, value in named.items()}
+
+    def formula(self, given: Any) -> Any:
+        if isinstance(given, sp.Basic):
+            return given.xreplace({one: sp.Symbol(canonical(one.name)) for one in given.free_symbols})
+        reading = read(str(given), self._known)
+        self._note(given, reading.formula, reading.is_plain)
+        return reading.formula
+
+    def number(self, given: Any) -> Any:
+        return _as_number(given, self.formula(given))
+
+    def bound(self, given: Any, of_time: bool) -> Any:
+        """It may come with its left side, and with rows that define its names."""
+        if isinstance(given, sp.Basic):
+            return self.number(given)
+        reading = read(str(given), self._known, as_bound=True)
+        subject = reading.subject.replace(" ", "")
+        if (
+            of_time
+            and subject
+            and subject.removeprefix("{").removesuffix("}") not in _TIMES
+            and subject not in _TIMES
+        ):
+            raise BoundError(
+                f"the left side {reading.subject:.40} may not be the hitting time; give the right side alone"
+            )
+        for name in reading.definitions.keys() & self.definitions.keys():
+            raise BoundError(f"{name} is defined both in the bound and in where")
+        self.definitions |= {name: _as_number(name, value) for name, value in reading.definitions.items()}
+        self._note(given, reading.formula, reading.is_plain)
+        return _as_number(given, reading.formula)
+
+    def check_definitions(self) -> None:
+        @cache
+        def size(node: Any) -> int:
+            return size(self.definitions[node]) if node in self.definitions else 1 + sum(map(size, node.args))
+
+        for name, value in self.definitions.items():
+            if name in symbols_behind(value, self.definitions):
+                raise BoundError(f"{name} cannot be defined through itself")
+        for name in (name for name in self.definitions if size(name) > _LARGEST):
+            raise BoundError(f"written out, {name} has more than {_LARGEST:,} operations")
+
+    def _note(self, text: Any, formula: Any, is_plain: bool) -> None:
+        if not is_plain:
+            shown = " ".join(str(text).split())
+            self.readings.append(f"{shown:.60}{'…' * (len(shown) > 60)} is read as {display.text(formula)}.")
+
+
+def _as_number(given: Any, found: Any) -> Any:
+    if not isinstance(found, sp.Expr):
+        raise BoundError(f"{given!r:.60} is a comparison, where a number is needed")
+    return found
