@@ -1,6 +1,5 @@
 """A data set with two classes, and the options for reading one."""
 
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -9,6 +8,7 @@ import numpy as np
 import pandas as pd
 import scipy.sparse
 
+from simulate.data.labels import Label, label_name, label_names, signs, tally
 from simulate.data.table import TableOptions
 from simulate.engine.vectors import Array
 from simulate.errors import InputError
@@ -17,7 +17,6 @@ MAX_FEATURES = 1_000_000
 MAX_ENTRIES = 200_000_000  # that are stored: 1.6 GB
 SPARSE_BELOW = 0.25  # the share of nonzero entries up to which skipping the zeros is faster
 
-Label = str | int | float
 Place = Callable[[int, int | None], str]  # of a row and a feature, or with None of its label
 
 
@@ -26,6 +25,9 @@ class Reading(TableOptions):
     label: str | int | None = None  # the column, by its name or its number from 1
     ignore: list[str | int] | None = None  # columns
     positive: Label | list[Label] | None = None  # the labels that count as +1
+    unlabelled: Label | list[Label] | None = None  # what marks a missing label
+    index: bool | None = None  # whether the first column numbers the rows
+    categorical: bool | list[str | int] | None = None  # all columns of text, or these columns
     missing: Literal["refuse", "drop", "mean"] = "refuse"
     standardize: bool = False
 
@@ -45,22 +47,6 @@ class Dataset:
         return f"<{self.source}: {rows:,} rows, {features:,} features; {mapping}>"
 
 
-def label_name(label: Any) -> str | None:
-    """One spelling for each label: +1, 1 and 1.0 are the same. None is a missing one."""
-    try:
-        number = float(label)
-    except (TypeError, ValueError):
-        return None if pd.isna(label) else str(label).strip()
-    return None if math.isnan(number) else f"{number + 0.0:.15g}"
-
-
-def _order(label: str) -> tuple[float, str]:
-    try:
-        return float(label), ""
-    except ValueError:
-        return math.inf, label.casefold()
-
-
 def assemble(
     source: str, features: Any, labels: Any, reading: Reading, place: Place, notes: Sequence[str]
 ) -> Dataset:
@@ -73,16 +59,16 @@ def assemble(
     if (stored := features.nnz if scipy.sparse.issparse(features) else features.size) > MAX_ENTRIES:
         raise InputError(f"{source}: {stored:,} entries exceed the limit of {MAX_ENTRIES:,}")
     codes, raw = pd.factorize(np.asarray(labels), use_na_sentinel=False)
-    names, notes = np.array([label_name(label) for label in raw], dtype=object)[codes], list(notes)
+    marks, notes = label_names(reading.unlabelled), list(notes)
+    names = np.array([None if name in marks else name for name in map(label_name, raw)], dtype=object)[codes]
     features, names = _without_gaps(features, names, reading, place, notes)
-    counts = pd.Series(names).value_counts()
-    counts = {label: int(counts[label]) for label in sorted(counts.index, key=_order)}
-    mapping = _mapping(source, counts, reading)
+    counts = tally(names)
+    mapping = signs(source, counts, reading.positive)
     if reading.standardize:
         features = _standardized(source, features)
         notes.append("each feature is brought to mean 0 and variance 1")
-    signs = pd.Series(names).map(mapping).to_numpy(dtype=np.float64, copy=True)
-    return Dataset(source, _stored(features), signs, counts, mapping, tuple(notes))
+    signed = pd.Series(names).map(mapping).to_numpy(dtype=np.float64, copy=True)
+    return Dataset(source, _stored(features), signed, counts, mapping, tuple(notes))
 
 
 def _stored(features: Any) -> Any:
@@ -127,28 +113,6 @@ def _without_gaps(
         entries[bad] = (features.sum(axis=0) / np.maximum(known, 1))[columns]
         notes.append(f"{len(bad):,} missing values are replaced by their column's mean")
     return features, names
-
-
-def _mapping(source: str, counts: dict[str, int], reading: Reading) -> dict[str, int]:
-    shown = ", ".join(
-        [
-            *(f"{label:.20} ({count:,})" for label, count in list(counts.items())[:8]),
-            *["…"] * (len(counts) > 8),
-        ]
-    )
-    if reading.positive is None:
-        if len(counts) != 2:
-            raise InputError(
-                f"{source}: two different labels are needed, but there are {len(counts):,}: {shown}; the option positive "
-                "names those that count as +1, and the option label names another column"
-            )
-        return dict(zip(counts, (-1, 1), strict=True))
-    positive = set(
-        map(label_name, reading.positive if isinstance(reading.positive, list) else [reading.positive])
-    )
-    if not positive or not positive < counts.keys():
-        raise InputError(f"{source}: positive must name some, but not all, of the labels {shown}")
-    return {label: 1 if label in positive else -1 for label in counts}
 
 
 def _standardized(source: str, features: Any) -> Array:

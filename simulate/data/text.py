@@ -49,7 +49,9 @@ def read_text(path: str | Path, encoding: str | None = None, limit: int = MAX_BY
     """The file's text with plain line ends, whatever its compression and byte-order mark."""
     raw = read_bytes(Path(path), limit)
     if raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise InputError(f"{path} is a spreadsheet or an archive; save its table as CSV")
+        raise InputError(
+            f"{path} is an archive, or a spreadsheet that is not named .xlsx; save its table as CSV or .xlsx"
+        )
     try:
         text = raw.decode(encoding or _encoding(raw))
     except LookupError:

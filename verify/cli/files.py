@@ -1,5 +1,6 @@
 """`hitbound data`, `check` and `conform`: the commands for a user's own files."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -7,11 +8,15 @@ import typer
 
 from verify.cli import options
 from verify.cli.options import (
+    Comments,
     DataFolder,
     DecimalMark,
     Delimiter,
     Encoding,
+    Footer,
     Header,
+    Ignore,
+    SheetName,
     Strict,
     StudyName,
     Values,
@@ -21,12 +26,27 @@ from verify.cli.output import Json, print_json, print_table, print_verdicts
 
 
 def data(
-    file: Annotated[str, typer.Argument(help="LIBSVM, CSV or TSV; plain, .bz2, .gz or .xz.")],
+    file: Annotated[str, typer.Argument(help="LIBSVM, CSV or TSV, also as .bz2, .gz or .xz; or .xlsx.")],
     label: Annotated[
         str | None, typer.Option(help="The labels' column, by name or number. Default: the last.")
     ] = None,
-    ignore: Annotated[list[str] | None, typer.Option(help="A column to leave out.")] = None,
+    ignore: Ignore = None,
+    index: Annotated[
+        bool | None,
+        typer.Option(
+            "--index/--no-index",
+            help="Whether the first column numbers the rows. Default: found.",
+            show_default=False,
+        ),
+    ] = None,
+    categorical: Annotated[
+        bool, typer.Option("--categorical", help="Encode each column of text as features of 0 and 1.")
+    ] = False,
+    category: Annotated[
+        list[str] | None, typer.Option(help="Encode just this column so. Can be repeated.")
+    ] = None,
     positive: Annotated[list[str] | None, typer.Option(help="A label that counts as +1.")] = None,
+    unlabelled: Annotated[list[str] | None, typer.Option(help="A mark for a missing label.")] = None,
     missing: Annotated[str, typer.Option(help="refuse, drop (such rows) or mean.")] = "refuse",
     standardize: Annotated[bool, typer.Option("--standardize", help="Mean 0 and variance 1.")] = False,
     format: Annotated[str | None, typer.Option(help="libsvm or table. Default: found.")] = None,
@@ -34,6 +54,9 @@ def data(
     delimiter: Delimiter = None,
     decimal: DecimalMark = None,
     header: Header = None,
+    footer: Footer = None,
+    comments: Comments = None,
+    sheet: SheetName = None,
     json: Json = False,
 ) -> None:
     """Show how a data file is read, and the certified constants of each loss on it."""
@@ -42,15 +65,29 @@ def data(
     import simulate
     from bounds.numeric import short
 
-    chosen = {
-        "label": label,
-        "ignore": ignore,
-        "positive": positive,
-        "missing": missing,
-        "standardize": standardize,
-    }
-    chosen |= {"format": format, **options.table_options(encoding, delimiter, decimal, header)}
-    dataset = simulate.load_data(file, **chosen)
+    if categorical and category:
+        raise typer.BadParameter("give either it or --category for each column", param_hint="--categorical")
+    dataset = simulate.load_data(
+        file,
+        label=label,
+        ignore=ignore,
+        index=index,
+        categorical=categorical or category,
+        positive=positive,
+        unlabelled=unlabelled,
+        missing=missing,
+        standardize=standardize,
+        format=format,
+        **options.table_options(
+            delimiter,
+            encoding=encoding,
+            decimal=decimal,
+            header=header,
+            footer=footer,
+            comments=comments,
+            sheet=sheet,
+        ),
+    )
     (rows, features), sparse = dataset.features.shape, not isinstance(dataset.features, np.ndarray)
     losses = (simulate.SigmoidLeastSquares, simulate.RobustRegression, simulate.TukeyBiweight)
     problems = [simulate.Logistic(data=dataset, regularization=0), *(loss(data=dataset) for loss in losses)]
@@ -81,34 +118,55 @@ def data(
 
 
 def check(
-    file: Annotated[Path, typer.Argument(help="Hitting times in CSV, Parquet, .npy or .mat.")],
+    file: Annotated[Path, typer.Argument(help="Hitting times in text, .xlsx, Parquet, .npy, .npz or .mat.")],
     values: Values = None,
     bound: Annotated[str | None, typer.Option(metavar="B", help="A number, a formula or a claim.")] = None,
     variant: Variant = None,
-    column: Annotated[str | None, typer.Option(help="The column or variable of the times.")] = None,
+    column: Annotated[str | None, typer.Option(help="The column or variable of the times, or all.")] = None,
     status: Annotated[str | None, typer.Option(help="The column that says which runs were censored.")] = None,
+    hit: Annotated[list[str] | None, typer.Option(help="A status that means a hit. Can be repeated.")] = None,
+    failed: Annotated[list[str] | None, typer.Option(help="A status whose time means nothing.")] = None,
+    ignore: Ignore = None,
     cap: Annotated[float | None, typer.Option(min=0, help="Runs that got this far were censored.")] = None,
     level: Annotated[float, typer.Option(help="The chance of a false refutation.")] = 1e-3,
     encoding: Encoding = None,
     delimiter: Delimiter = None,
     decimal: DecimalMark = None,
     header: Header = None,
+    footer: Footer = None,
+    comments: Comments = None,
+    sheet: SheetName = None,
     strict: Strict = False,
     json: Json = False,
 ) -> int:
     """Check a bound on the mean against hitting times from another program. Exits with 1 if it is refuted."""
-    from simulate.data.table import TableOptions
+    from bounds import display
     from verify.campaign import Result
     from verify.external import as_claim, judge_times
-    from verify.time_files import read_times
+    from verify.times import TimeOptions, read_times
 
     if bound is None:
         raise typer.BadParameter("give a number, a formula or a claim", param_hint="--bound")
     claim = as_claim(bound, variant)
-    reading = TableOptions(**options.table_options(encoding, delimiter, decimal, header))
-    verdict = judge_times(
-        read_times(file, column, status, cap, reading), claim, options.assignments(values), level
+    layout = options.table_options(
+        delimiter,
+        encoding=encoding,
+        decimal=decimal,
+        header=header,
+        footer=footer,
+        comments=comments,
+        sheet=sheet,
     )
+    reading = TimeOptions(
+        column=column, status=status, hit=hit, failed=failed, ignore=ignore, cap=cap, **layout
+    )
+    times = read_times(file, reading)
+    verdict = judge_times(times, claim, options.assignments(values), level)
+    if not json:
+        print(*times.reading, f"Bound: {display.headline(claim)}", "", sep="\n")
+        verdict = replace(
+            verdict, caveats=tuple(c for c in verdict.caveats if c not in (*times.reading, claim.note))
+        )
     return print_verdicts([Result(file.name, [verdict])], json, strict)
 
 

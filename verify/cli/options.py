@@ -30,17 +30,25 @@ DecimalMark = Annotated[str | None, typer.Option(help="The decimal mark, . or , 
 Header = Annotated[
     bool | None, typer.Option("--header/--no-header", help="Default: found.", show_default=False)
 ]
+Footer = Annotated[int | None, typer.Option(min=0, metavar="N", help="Leave out the last N rows.")]
+Comments = Annotated[
+    bool | None,
+    typer.Option(
+        "--comments/--no-comments",
+        help="Whether a row that starts with # is one. Default: found.",
+        show_default=False,
+    ),
+]
+SheetName = Annotated[str | None, typer.Option(help="The sheet of a workbook, by name or number.")]
+Ignore = Annotated[list[str] | None, typer.Option(help="A column to leave out. Can be repeated.")]
 
 
 def output(help: str) -> Any:
     return typer.Option(dir_okay=False, help=help)
 
 
-def table_options(
-    encoding: str | None, delimiter: str | None, decimal: str | None, header: bool | None
-) -> dict[str, Any]:
-    delimiter = {"tab": "\t", "\\t": "\t", "space": " "}.get(delimiter or "", delimiter)
-    return {"encoding": encoding, "delimiter": delimiter, "decimal": decimal, "header": header}
+def table_options(delimiter: str | None, **others: Any) -> dict[str, Any]:
+    return {"delimiter": {"tab": "\t", "\\t": "\t", "space": " "}.get(delimiter or "", delimiter), **others}
 
 
 def assignments(pairs: list[str] | None) -> dict[str, Any]:
