@@ -15,7 +15,8 @@ from simulate.problems.base import Problem
 
 StopName = Literal["gradient", "gap", "measures", "second-order", "model", "stages", "horizon"]
 Seed = Annotated[Integer, Field(ge=0)]
-IterationCap = Annotated[Integer, Field(ge=1, le=10**15)]
+MAX_ITERATIONS = 10**15
+IterationCap = Annotated[Integer, Field(ge=1, le=MAX_ITERATIONS)]
 Spacing = Annotated[float, Field(ge=0, le=1000)]
 DEFAULT_CAP = 1_000_000
 MAX_DENSE_DIMENSION = 5000

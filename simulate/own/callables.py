@@ -1,5 +1,6 @@
 """A user's fun, jac, hess and hessp at addresses that kernels can call."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any
@@ -19,6 +20,12 @@ _NAMES = ("fun", "jac", "hess", "hessp")
 _RANKS = (0, 1, 2, 1)  # of their results
 # The buffer holds the addresses of the Python callbacks, and then of any compiled ones.
 _COMPILED = len(_NAMES)
+
+
+def central_differences(function: Callable[[Array], Any], x: Array) -> Array:
+    """The derivative along each axis."""
+    steps = np.diag(EPS ** (1 / 3) * np.maximum(1, np.abs(x)))
+    return np.array([np.subtract(function(x + h), function(x - h)) / (2 * h.sum()) for h in steps])
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -62,10 +69,7 @@ class Callables:
             return self._checked(2, x, v) @ v
         if which == 2:
             return np.array([self._checked(3, x, axis) for axis in np.eye(len(x))])
-        steps = np.diag(EPS ** (1 / 3) * np.maximum(1, np.abs(x)))
-        return np.array([self._checked(0, x + h, v) - self._checked(0, x - h, v) for h in steps]) / (
-            2 * steps.diagonal()
-        )
+        return central_differences(lambda point: self._checked(0, point, v), x)
 
     def _checked(self, which: int, x: Array, v: Array) -> Array:
         function, shape = self.given[which], (len(x),) * _RANKS[which]

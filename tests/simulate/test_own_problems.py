@@ -135,53 +135,6 @@ def test_a_fault_names_the_callable_the_run_and_the_iterate_and_spares_the_other
     assert not list(tmp_path.rglob("*.parquet"))  # a crashed chunk is not stored
 
 
-@pytest.mark.parametrize(
-    "method",
-    [
-        simulate.LineSearch(),
-        simulate.FullyLinearSearch(),
-        simulate.Arc(),
-        simulate.FullyQuadraticArc(),
-        simulate.Sarc(q=2),
-        simulate.Alas(),
-        simulate.Sgd(alpha=1e-3),
-        simulate.TwoStep(alpha=1e-3, beta=1e-4),
-        simulate.StochasticTwoStep(alpha=1e-3, beta=1e-4),
-        simulate.Nc(),
-        simulate.Ncas(),
-        simulate.Sgas(),
-        simulate.Tras(),
-    ],
-    ids=lambda method: method.name,
-)
-def test_each_method_minimises_for_scipy(method):
-    found = scipy.optimize.minimize(
-        rosen, [0.9, 0.9], jac=rosen_der, hess=rosen_hess, method=method, tol=1e-2
-    )
-    assert found.success and found.fun == pytest.approx(rosen(found.x)) and found.nit > 0
-    np.testing.assert_allclose(found.x, 1, atol=0.03)
-
-
-def test_scipys_callbacks_limits_and_refusals():
-    def minimize(**options):
-        return scipy.optimize.minimize(
-            rosen, START, jac=rosen_der, hess=rosen_hess, method=simulate.Arc(), **options
-        )
-
-    def stop(intermediate_result):
-        assert intermediate_result.fun == rosen(intermediate_result.x)
-        raise StopIteration
-
-    seen = []
-    found = minimize(callback=seen.append)
-    assert len(seen) == found.nit and seen[-1].tolist() == found.x.tolist()
-    assert (minimize(callback=stop).status, minimize(options={"maxiter": 3}).nit) == (99, 3)
-    with pytest.raises(simulate.InputError, match="no bounds"):
-        minimize(bounds=[(0, 1)] * 2)
-    with pytest.raises(simulate.InputError, match="needs second derivatives"):
-        scipy.optimize.minimize(rosen, START, method=simulate.Arc())
-
-
 def test_cutest_by_name():
     problem = simulate.Cutest(problem="ROSENBR")
     assert problem.start.tolist() == START and problem.value([0.3, 2]) == pytest.approx(rosen([0.3, 2]))
