@@ -1,8 +1,9 @@
 """Running an experiment, and the table of runs that comes back."""
 
 import html
+import os
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -26,6 +27,7 @@ class Runs:
 
     experiment: Experiment
     table: pd.DataFrame
+    _schedule: Schedule = field(default_factory=Schedule, compare=False)
 
     @classmethod
     def of(cls, experiment: Experiment, chunks: Sequence[Chunk]) -> "Runs":
@@ -99,7 +101,13 @@ def run(
 
 
 def run_experiment(experiment: Experiment, schedule: Schedule) -> Runs:
-    return Runs.of(experiment, execute(experiment, schedule))
+    kept = schedule.model_copy(update={"store": schedule.store and os.path.abspath(schedule.store)})
+    return Runs(experiment, table_of(execute(experiment, schedule)), kept)
+
+
+def schedule_of(runs: Runs) -> Schedule:
+    """For repeating these runs where and how they were made."""
+    return runs._schedule.as_far_as_it_lasts().of(len(runs))
 
 
 class _RunIndex(Parameters):

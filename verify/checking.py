@@ -14,6 +14,7 @@ from bounds.statements import Total, inline
 from simulate import InputError, Runs
 from simulate.engine.execution import Progress, Schedule, execute
 from simulate.experiment import Experiment
+from simulate.runs import schedule_of
 from verify.audit import Audit, needs_audit
 from verify.binding import Binding, bind
 from verify.constants import contradiction
@@ -37,7 +38,7 @@ def check(claim: Claim | str, runs: Runs, *, level: float = DEFAULT_LEVEL) -> Ve
     measurement = Measurement(runs, None)
     if binding.evaluate and (needs_audit(binding.claim) or binding.stop != runs.experiment.stop):
         experiment = runs.experiment.replace(stop=binding.stop)
-        measurement = measure([binding], experiment, Schedule(seeds=len(runs)))
+        measurement = measure([binding], experiment, schedule_of(runs))
     return measurement.judge(binding, level)
 
 

@@ -20,7 +20,7 @@ from simulate.engine.execution import Schedule
 from simulate.errors import unknown
 from simulate.experiment import Experiment
 from simulate.files import write_text
-from simulate.runs import run_experiment
+from simulate.runs import run_experiment, schedule_of
 from verify.campaign import Result, verify_study
 from verify.checking import check
 from verify.report.tables import number, overall
@@ -96,7 +96,7 @@ class ClaimAssertion:
         if self.seed is None and seeds in (None, len(runs)):
             return runs
         experiment = runs.experiment.replace(seed=runs.experiment.seed if self.seed is None else self.seed)
-        return run_experiment(experiment, Schedule(seeds=seeds or len(runs)))
+        return run_experiment(experiment, schedule_of(runs).of(seeds or len(runs)))
 
     def _replay(self, result: Result, verdict: Verdict, on: object) -> str:
         if isinstance(on, Runs):

@@ -1,6 +1,7 @@
 """Shares out the runs that are still missing, in chunks, among threads or the workers of a cluster."""
 
 import os
+import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import AbstractContextManager, contextmanager
@@ -9,6 +10,7 @@ from typing import Annotated, Any, NamedTuple
 from pydantic import Field
 
 from simulate.engine.chunks import Chunk, Engine, Watch, one_blas_thread
+from simulate.errors import InputError
 from simulate.experiment import Experiment
 from simulate.parameters import Integer, Parameters
 
@@ -33,6 +35,25 @@ class Schedule(Parameters):
 
     def of(self, seeds: int) -> "Schedule":
         return self.model_copy(update={"seeds": seeds})
+
+    def as_far_as_it_lasts(self) -> "Schedule":
+        """Without a store that has been deleted since, or a cluster that has gone."""
+        scheduler = self.scheduler
+        if scheduler is not None:
+            try:
+                from simulate.cluster import connect
+
+                connect(scheduler)
+            except InputError as error:
+                warnings.warn(f"The runs are repeated on this machine: {error}", stacklevel=3)
+                scheduler = None
+        store = self.store if self.store and os.path.isdir(self.store) else None
+        return self.model_copy(update={"scheduler": scheduler, "store": store})
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A Client cannot go to another process."""
+        kept = self.scheduler if isinstance(self.scheduler, str) else None
+        return super().__getstate__() | {"__dict__": vars(self) | {"scheduler": kept}}
 
 
 class Workers(NamedTuple):

@@ -102,7 +102,7 @@ def _parts(one: Any) -> Iterator[Any]:
         yield from sorted(map(repr, one))
     elif isinstance(one, CodeType):
         yield from (one.co_code, one.co_consts, one.co_names)
-    elif isinstance(one, FunctionType) and not _in_library(one.__code__.co_filename):
+    elif isinstance(one, FunctionType) and not in_library(one.__code__.co_filename):
         yield from (*_content(one.__code__.co_filename), one.__code__, one.__defaults__, one.__kwdefaults__)
         yield from (cell.cell_contents for cell in one.__closure__ or ())
         yield from _named_by(one)
@@ -110,7 +110,7 @@ def _parts(one: Any) -> Iterator[Any]:
         module = one if isinstance(one, ModuleType) else sys.modules.get(one.__module__)
         file = getattr(module, "__file__", None) or ""
         yield one.__name__
-        if module and not _in_library(file) and module.__name__ not in sys.builtin_module_names:
+        if module and not in_library(file) and module.__name__ not in sys.builtin_module_names:
             yield from _content(file)
             if isinstance(one, type):
                 yield from (*one.__bases__, *(v for v in vars(one).values() if isinstance(v, _CLASS_PARTS)))
@@ -130,7 +130,7 @@ def _named_by(function: FunctionType) -> Iterator[Any]:
     for space in spaces:  # grows as it is read
         for value in (space[name] for name in names if name in space):
             yield value
-            own = isinstance(value, ModuleType) and not _in_library(
+            own = isinstance(value, ModuleType) and not in_library(
                 getattr(value, "__file__", None) or _LIBRARIES[0]
             )
             if own and not any(vars(value) is known for known in spaces):
@@ -142,7 +142,7 @@ def _names(code: CodeType) -> list[str]:
     return [*code.co_names, *inner]
 
 
-def _in_library(file: str) -> bool:
+def in_library(file: str) -> bool:
     return file.startswith((*_LIBRARIES, str(_PACKAGE)))
 
 

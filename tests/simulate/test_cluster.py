@@ -1,10 +1,15 @@
 """A real Dask scheduler with two worker processes, all on 127.0.0.1."""
 
+import importlib
 import json
+import os
+import pickle
+import signal
 import subprocess
 import sys
 import threading
 import time
+from contextlib import contextmanager
 from pathlib import Path
 
 import distributed
@@ -13,6 +18,7 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 import simulate
+import verify
 
 pytestmark = pytest.mark.xdist_group("cluster")
 DASK = Path(sys.executable).with_name("dask")
@@ -20,28 +26,52 @@ LOCAL = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.
 PARTS = simulate.LineSearch(), simulate.Shoulder(), simulate.Probabilistic(p=0.8)
 
 
-@pytest.fixture(scope="module")
-def cluster(tmp_path_factory):
-    folder, processes = tmp_path_factory.mktemp("cluster"), []
+@contextmanager
+def started(folder, workers, port=0, **variables):
+    """The address of a scheduler, and its process with those of the workers."""
+    processes, found = [], folder / "scheduler.json"
+    found.unlink(missing_ok=True)
 
     def start(*arguments):
-        processes.append(subprocess.Popen([DASK, *arguments, *LOCAL], cwd=folder, stderr=subprocess.DEVNULL))
+        command = [DASK, *arguments, *LOCAL]
+        processes.append(
+            subprocess.Popen(command, cwd=folder, env=os.environ | variables, stderr=subprocess.DEVNULL)
+        )
 
     try:
-        start("scheduler", "--port", "0", "--scheduler-file", "scheduler.json")
-        while not (found := folder / "scheduler.json").exists() or not found.read_text().endswith("}"):
+        start("scheduler", "--port", str(port), "--scheduler-file", found)
+        while not found.exists() or not found.read_text().endswith("}"):
             assert processes[0].poll() is None
             time.sleep(0.05)
         address = json.loads(found.read_text())["address"]
-        for _ in range(2):
+        for _ in range(workers):
             start("worker", address, "--nthreads", "1", "--no-nanny", "--local-directory", folder)
-        with distributed.Client(address, set_as_default=False) as client:
-            client.wait_for_workers(2, timeout=120)
-            yield client, processes[1:]
+        yield address, processes
     finally:
         for process in processes:
             process.kill()
             process.wait()
+
+
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    with (
+        started(tmp_path_factory.mktemp("cluster"), 2) as (address, processes),
+        distributed.Client(address, set_as_default=False) as client,
+    ):
+        client.wait_for_workers(2, timeout=120)
+        yield client, processes[1:]
+
+
+def until(condition):
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.01)
+
+
+def tasks(client, counter):
+    return sum(client.run(lambda dask_worker: getattr(dask_worker.state, counter)).values())
 
 
 def test_the_command_gives_the_verdicts_of_a_local_run(cluster, hitbound):
@@ -97,6 +127,94 @@ def test_data_travels_once_for_a_whole_sweep(cluster, tmp_path):
     received = client.run(lambda dask_worker: [entry["total"] for entry in dask_worker.transfer_incoming_log])
     large = [size for sizes in received.values() for size in sizes if size >= problem.buffer.nbytes]
     assert len(large) == 1  # from the worker that got it first to the other
+
+
+def test_a_check_runs_where_its_runs_did(cluster, tmp_path):
+    with distributed.Client(cluster[0].scheduler.address, set_as_default=False) as client:
+        runs = simulate.run(*PARTS, epsilon=0.1, seeds=40, scheduler=client, store=tmp_path)
+        counts, verdicts = [tasks(client, "executed_count")], []
+        for _ in range(2):
+            verdicts.append(verify.check("cartis2017.lem3.1", runs))
+            counts.append(tasks(client, "executed_count"))
+        assert counts[0] < counts[1] == counts[2] and len(simulate.load_runs(tmp_path)) == 2
+        assert pickle.dumps(runs)
+    with pytest.warns(UserWarning, match="repeated on this machine"):
+        assert verify.check("cartis2017.lem3.1", runs) == verdicts[0] == verdicts[1]
+
+
+def test_a_check_of_uncompiled_runs_compiles_nothing(monkeypatch):
+    runs = simulate.run(*PARTS, epsilon=0.5, seeds=2, compiled=False)
+    monkeypatch.setattr("simulate.engine.jit.Kernel.address", property(lambda self: pytest.fail("compiled")))
+    assert verify.check("cartis2017.lem3.1", runs).verdict == "supported"
+
+
+def test_a_worker_with_another_audit_is_refused(cluster, monkeypatch):
+    from verify.audit import machine
+
+    runs = simulate.run(*PARTS, epsilon=0.1, seeds=2, scheduler=cluster[0])
+    monkeypatch.setattr(
+        machine.watch.source, "__code__", machine.watch.source.__code__.replace(co_consts=(1,) * 99)
+    )
+    with pytest.raises(simulate.InputError, match=r"another version of verify\.audit\.machine"):
+        verify.check("cartis2017.lem3.1", runs)
+
+
+def test_a_users_module_must_be_the_same_on_the_workers(cluster, tmp_path, monkeypatch):
+    def run():
+        problem = simulate.problem(importlib.import_module("objective").f, [1.0])
+        return simulate.run(simulate.LineSearch(), problem, epsilon=0.1, seeds=1, scheduler=cluster[0])
+
+    (tmp_path / "objective.py").write_text("import scales\ndef f(x): return scales.SCALE * x @ x")
+    (tmp_path / "scales.py").write_text("SCALE = 1")
+    monkeypatch.syspath_prepend(tmp_path)
+    with pytest.raises(simulate.InputError, match="cannot import objective"):
+        run()
+    cluster[0].run(lambda: sys.path.append(str(tmp_path)))
+    assert run().count("hit") == 1
+    (tmp_path / "scales.py").write_text(
+        "SCALE = 1000"
+    )  # on a shared disk, under workers that keep the old one
+    importlib.reload(sys.modules["scales"])
+    with pytest.raises(simulate.InputError, match="another version of scales"):
+        run()
+
+
+def test_ctrl_c_stops_the_chunks_on_the_workers(cluster, tmp_path):
+    client = cluster[0]
+    (tmp_path / "endless.toml").write_text(
+        "epsilon = 1e-9\nseeds = 2\nmax_iterations = 1e14\nmethod.name = 'line-search'\n"
+        "problem = { name = 'quadratic', eigenvalues = [1e-15], x0 = 1e15 }"
+    )
+    command = [DASK.with_name("hitbound"), "simulate", "endless.toml", "--out", "runs.csv"]
+    with subprocess.Popen([*command, "--scheduler", client.scheduler.address], cwd=tmp_path) as process:
+        try:
+            until(lambda: tasks(client, "executing_count") == 2)
+            time.sleep(0.5)  # so that they are within the runs
+        finally:
+            process.send_signal(signal.SIGINT)
+    assert process.returncode == 130
+    until(lambda: not tasks(client, "executing_count"))
+    assert simulate.run(*PARTS, epsilon=0.1, seeds=4, scheduler=client).count("hit") == 4
+
+
+def test_a_lost_scheduler_gives_one_line_and_a_retry_goes_on(tmp_path, capfd):
+    options = {"epsilon": 1e-4, "seeds": 10_000, "chunk_size": 250, "store": tmp_path}
+
+    def stored():
+        return {path: path.stat().st_mtime_ns for path in tmp_path.glob("*/runs-*")}
+
+    with started(tmp_path, 1) as (address, processes):
+        threading.Thread(
+            target=lambda: (until(lambda: len(stored()) > 3), processes[0].kill()), daemon=True
+        ).start()
+        with pytest.raises(simulate.InputError, match=r"scheduler was lost.*are kept"):
+            simulate.run(*PARTS, **options, scheduler=address)
+    kept = stored()
+    assert "Traceback" not in capfd.readouterr().err and len(kept) < 40
+    with started(tmp_path, 1, port=address.rpartition(":")[2]):
+        runs = simulate.run(*PARTS, **options, scheduler=address)
+    assert kept.items() <= stored().items()
+    assert_frame_equal(runs.table, simulate.run(*PARTS, epsilon=1e-4, seeds=10_000).table, check_exact=True)
 
 
 def test_a_killed_worker_changes_no_bit(cluster, tmp_path):
