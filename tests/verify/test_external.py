@@ -196,8 +196,12 @@ def test_a_claim_or_a_formula_with_values(check):
         ("a.xlsx", "not one", "cannot read the workbook"),
         ("a.csv", "iter,f\n" + "".join(f"{k},0.{k}1\n" for k in range(9)), "the trace of one run"),
         ("a.csv", "time\n5\n>200\n7\n", "line 3"),
+        *(
+            ("a.csv", f"{first}\n5\n7\n", "may be a header")
+            for first in ("time\n#DIV/0!", "time\nn.c.", ">200", "timeout")
+        ),
     ],
-    ids=range(16),
+    ids=range(20),
 )
 def test_nothing_is_dropped_or_guessed(check, name, write, words):
     check(name, write, "--bound", 10).refused(words)

@@ -10,7 +10,9 @@ from simulate.data.layout import ask_for_header, read_table
 from simulate.data.table import Table, column_name
 from simulate.data.text import read_text
 from simulate.data.workbook import is_workbook, read_workbook
+from verify.times.choice import names_times
 from verify.times.columns import ALL, Column, Sheet, TimeOptions
+from verify.times.status import speaks_of_status
 
 _ONE_NUMBER = re.compile(r"\d{1,3}([, ]\d{3})*(\.\d+)?|\d+(,\d+)?|(?i:inf)")
 _PRINTED_BY_R = re.compile(r"(?m)^ *\[\d+\] ")
@@ -87,10 +89,19 @@ def _from_table(table: Table, options: TimeOptions) -> Sheet:
         first = [column[0] for column in cells if column]
         if options.header is None and not table.names and first == list(map(str, range(table.width))):
             raise ask_for_header(source, first)  # pandas numbers the columns that have no names
+        if options.header is None and table.width == 1 and table.names and _may_be_a_run(table):
+            raise ask_for_header(source, table.names)
         _refuse_empty_rows(table, lines)
     sheet.decimal_is_known = table.decimal_is_known
     sheet.notes = table.notes[table.width == 1 and table.notes[0].startswith("columns") :]
     return sheet
+
+
+def _may_be_a_run(table: Table) -> bool:
+    """Whether the header of a lone column could be a first run whose time is text, such as >200 or #DIV/0!."""
+    (name,) = table.names
+    is_odd = re.search(r"^[^\w(\[]|^\d|\s\d+$", name) or speaks_of_status(Column("", "", [name]))
+    return bool(is_odd) or (table.skipped > 1 and not names_times(name))
 
 
 def _refuse_empty_rows(table: Table, lines: list[int]) -> None:
