@@ -11,6 +11,7 @@ from bounds import Claim
 from bounds.catalog import false_premises
 from bounds.numeric import short
 from bounds.own import OWN
+from bounds.printing import printable
 
 Outcome = Literal["supported", "refuted", "inconclusive", "not-applicable"]
 Evidence = Literal["exact", "pathwise", "statistical"]
@@ -64,7 +65,7 @@ class Verdict:
             found["reason"] += f" Its proof uses {', '.join(premises)}, for which an erratum is recorded."
         if claim.paper.key == OWN and claim.note:
             found["caveats"] = (claim.note, *found.get("caveats", ()))
-        if claim.cannot_fail and found["verdict"] == "supported":
+        if claim.cannot_fail and found["verdict"] in ("supported", "inconclusive"):
             found["verdict"] = "inconclusive"
             found["reason"] += f" That is no support, as this check cannot fail: {claim.cannot_fail}"
         return cls(
@@ -90,7 +91,7 @@ class Verdict:
         return cls(**given)
 
     def __repr__(self) -> str:
-        return f"{self.claim} ({self.variant}): {self.verdict}, {self.evidence}. {self.reason}"
+        return printable(f"{self.claim} ({self.variant}): {self.verdict}, {self.evidence}. {self.reason}")
 
     def _repr_html_(self) -> str:
         names = ("bound", "estimate", "lower", "upper", "tightness", "runs", "censored", "failed")
