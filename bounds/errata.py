@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Literal, get_args
 
 from bounds.notation import Paper
+from bounds.printing import printable
 
 Weight = Literal["substantive", "constant", "typo", "corner case"]
 WEIGHTS: tuple[str, ...] = get_args(Weight)  # the heaviest first
@@ -23,3 +24,6 @@ class Finding:
     @property
     def statements(self) -> list[str]:
         return [f"{self.paper.key}.{label}" for label in self.witnesses]
+
+    def __repr__(self) -> str:
+        return printable(f"<Finding in {self.paper.key}, {self.weight}: {self.title}>")

@@ -12,6 +12,7 @@ from bounds import asymptotics, calculator, display, inversion, process, tail
 from bounds.errors import BoundError, unknown
 from bounds.notation import Paper, Parameter
 from bounds.numeric import Evaluator, apart, exact, plain, telling_digits
+from bounds.printing import printable
 from bounds.spelling import canonical, canonical_keys
 from bounds.statements import (
     Caveat,
@@ -252,10 +253,10 @@ class Claim:
         return sp.Symbol(name)
 
     def __repr__(self) -> str:
-        return f"<Claim {self.id} ({self.variant}): {display.headline(self)}>"
+        return printable(f"<Claim {self.id} ({self.variant}): {display.headline(self)}>")
 
     def __str__(self) -> str:
-        return display.description(self)
+        return printable(display.description(self))
 
     def _repr_markdown_(self) -> str:
         return display.markdown(self)

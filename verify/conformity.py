@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from bounds.printing import printable
 from simulate import InputError, Runs
 from simulate.engine.chunks import Engine
 from simulate.engine.execution import Schedule
@@ -40,9 +41,8 @@ class Conformance:
         return all(check.passed for check in self.checks)
 
     def __repr__(self) -> str:
-        return "\n".join(
-            f"{'passed' if c.passed else 'FAILED'}: {c.name}. {c.detail}".strip() for c in self.checks
-        )
+        lines = (f"{'passed' if c.passed else 'FAILED'}: {c.name}. {c.detail}".strip() for c in self.checks)
+        return printable("\n".join(lines))
 
 
 def check_derivatives(problem: Problem) -> Conformance:

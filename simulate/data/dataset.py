@@ -43,7 +43,7 @@ class Dataset:
 
     def __repr__(self) -> str:
         rows, features = self.features.shape
-        mapping = ", ".join(f"{label} → {sign:+d}" for label, sign in self.mapping.items())
+        mapping = ", ".join(f"{label} is {sign:+d}" for label, sign in self.mapping.items())
         return f"<{self.source}: {rows:,} rows, {features:,} features; {mapping}>"
 
 

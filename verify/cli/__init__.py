@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import io
 import os
 import sys
 import traceback
@@ -9,6 +10,7 @@ from collections.abc import Sequence
 
 import typer
 
+from bounds import printing
 from verify.cli import calculator, files, listing, power, studies
 from verify.cli.output import is_input_error
 
@@ -39,6 +41,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         arguments = sys.argv[1:]
         gc.set_threshold(200_000)
         atexit.register(gc.freeze)
+        for stream in (sys.stdout, sys.stderr):
+            if isinstance(stream, io.TextIOWrapper):
+                stream.reconfigure(errors=printing.ERRORS)
     try:
         return app(arguments or ["--help"], prog_name="hitbound", standalone_mode=False) or 0
     except typer.TyperException as error:

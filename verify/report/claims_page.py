@@ -1,5 +1,6 @@
 """The table of all claims in docs/claims.md. `make docs` writes it."""
 
+import sys
 from collections.abc import Iterable, Iterator
 
 import bounds
@@ -48,4 +49,4 @@ def page() -> str:
 
 
 if __name__ == "__main__":
-    print(page(), end="")
+    sys.stdout.buffer.write(page().encode())
