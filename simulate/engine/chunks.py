@@ -15,7 +15,7 @@ from threadpoolctl import ThreadpoolController
 
 from simulate.engine.callback import Callback, array_at, cause_of
 from simulate.engine.driver import OWN_ROWS, run_chunk, watch_from_python
-from simulate.engine.jit import Kernel
+from simulate.engine.jit import DISABLED, Kernel
 from simulate.engine.random import STREAM, master_key
 from simulate.engine.state import COUNTERS, LEDGER, RULES, SCRATCH_VECTORS, Outcome, Seen, Stop
 from simulate.engine.vectors import Array, show_point
@@ -96,7 +96,7 @@ class Engine:
             problem.kernels.hessian_product if method.second_order or method.products else no_hessian_product,
         )
         steering = (method.kernel, *oracle.kernels(method, problem))
-        self.native = compiled and all(part.compiles for part in steering)
+        self.native = compiled and not DISABLED and all(part.compiles for part in steering)
 
         def choose(part: Kernel, plain_arguments: bool) -> Any:
             if self.native:

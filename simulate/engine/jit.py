@@ -2,7 +2,6 @@
 
 import gc
 import importlib
-import os
 import threading
 import time
 from collections.abc import Callable
@@ -15,11 +14,13 @@ from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.core.typing.templates import infer_global
 
+from simulate.engine.cache import cache_folder
 from simulate.engine.routine import Address
-from simulate.engine.sources import is_unchanged, module_digest, note_import
+from simulate.engine.sources import note_import
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+DISABLED = bool(numba.config.DISABLE_JIT)  # then every kernel runs as plain Python
 _compiling = threading.RLock()
 _waits: list[float] = []
 
@@ -54,6 +55,8 @@ class _HelperCompiler(Compiler):
 
 def _callable_from_kernels(function: Function, inlined: bool) -> Function:
     note_import(Path(function.__code__.co_filename))
+    if DISABLED:
+        return function
     # One dispatcher for all callers: `register_jitable` would compile it again for each caller's flags.
     wrappers = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "pipeline_class": _HelperCompiler}
     compiled = numba.njit(error_model="numpy", _nrt=False, forceinline=inlined, **wrappers)(function)
@@ -93,12 +96,14 @@ class Kernel:
 
     @property
     def cached(self) -> bool:
-        folder = _cache_folder(Path(self.source.__code__.co_filename))
+        folder = cache_folder(Path(self.source.__code__.co_filename))
         return folder is not None and any(folder.glob(f"*/*.{self.source.__name__}-*.nbc"))
 
     @cached_property
     def compiled(self) -> Any:
-        folder = _cache_folder(Path(self.source.__code__.co_filename))
+        if DISABLED:
+            return self.source
+        folder = cache_folder(Path(self.source.__code__.co_filename))
         with _compiling:
             shared_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder or "")
             try:
@@ -136,16 +141,3 @@ def kernel(signature: Any, allocates: bool = False) -> Callable[[Callable[..., A
         return Kernel(source, signature, allocates)
 
     return decorate
-
-
-def _cache_folder(module: Path) -> Path | None:
-    """One folder for each state of a module's sources, or None where they have changed or nothing can be written."""
-    if not is_unchanged(module):
-        return None
-    root = os.environ.get("NUMBA_CACHE_DIR") or os.environ.get("XDG_CACHE_HOME") or "~/.cache"
-    folder = Path(os.path.expanduser(root), "hitbound", module_digest(module))
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError:
-        return None
-    return folder if os.access(folder, os.W_OK) else None
