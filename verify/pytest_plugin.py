@@ -31,17 +31,22 @@ class _Reporter:
 
     folder: Path
     parts: dict[str, list[str]] = dataclasses.field(default_factory=dict)
+    outcome: str = ""
 
     def pytest_runtest_logreport(self, report: pytest.TestReport) -> None:
         if found := [str(value) for name, value in report.user_properties if name == _PROPERTY]:
             self.parts[report.nodeid] = found
 
-    def pytest_terminal_summary(self, terminalreporter: Any) -> None:
+    def pytest_sessionfinish(self) -> None:
         if self.parts:
             from verify.testing import write_collected
 
             parts = [part for _, found in sorted(self.parts.items()) for part in found]
-            terminalreporter.write_line(f"hitbound: {write_collected(parts, self.folder)}")
+            self.outcome = write_collected(parts, self.folder)
+
+    def pytest_terminal_summary(self, terminalreporter: Any) -> None:  # which --no-summary can leave out
+        if self.outcome:
+            terminalreporter.write_line(f"hitbound: {self.outcome}")
 
 
 @pytest.fixture

@@ -53,6 +53,12 @@ def test_verdicts_messages_options_and_the_report_under_xdist(outside, hitbound,
     )
 
 
+def test_the_report_needs_no_summary(outside, tmp_path):
+    (tmp_path / "test_one.py").write_text("def test_one(assert_claim): assert_claim('cartis2017.sec5.1')")
+    assert outside("pytest", "--no-summary", "--hitbound-report", "report").status == 0
+    assert (tmp_path / "report" / "index.html").exists()
+
+
 def test_a_project_that_does_not_use_it_loads_nothing(outside, tmp_path):
     (tmp_path / "test_other.py").write_text(
         "import sys\ndef test_light():\n"
