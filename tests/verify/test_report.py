@@ -1,7 +1,9 @@
 import csv
 import json
+import os
 import re
 import shutil
+import subprocess
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -128,10 +130,40 @@ def test_each_format_of_the_results_opens_and_a_later_one_is_refused(hitbound, t
         hitbound("report", tmp_path).refused(words)
 
 
+def program(*names):
+    """Its path. Without it the test skips, except in CI."""
+    found = next(filter(None, map(shutil.which, names)), None)
+    if not found:
+        (pytest.fail if os.environ.get("HITBOUND_CI") else pytest.skip)(
+            f"this test needs {names[0]} on the PATH"
+        )
+    return found
+
+
+def test_the_table_compiles_whatever_the_names(hitbound, tmp_path):
+    names = ["ε-bound", "Łojasiewicz-Erdős-µ²-α₀-ð", "定理-Ω-ά-Β", "a_b"]
+    (tmp_path / "mine.py").write_text(
+        f"import bounds\na, b, c, d = (bounds.define(name, 1e6) for name in {names!r})", "utf-8"
+    )
+    (tmp_path / "study.toml").write_text(
+        'plugins = ["mine.py"]\nepsilon = 0.5\nseeds = 1\nproblem.name = "shoulder"\nmethod.name = "line-search"\n'
+        f"claims = {json.dumps([f'own.{name}' for name in names], ensure_ascii=False)}",
+        "utf-8",
+    )
+    assert hitbound("verify", tmp_path / "study.toml", "--out", tmp_path).status == 0
+    table = (tmp_path / "table.tex").read_text("ascii")
+    assert r"own.$\varepsilon$-bound" in table and r"Erd\H{o}s-$\mu$\textsuperscript{2}" in table
+    if shutil.which("pdflatex"):
+        paper = r"\documentclass{article}\usepackage{booktabs,longtable}\begin{document}\input{table}\end{document}"
+        done = subprocess.run(
+            ["pdflatex", "-halt-on-error", paper], cwd=tmp_path, capture_output=True, timeout=120
+        )
+        assert done.returncode == 0, done.stdout[-600:]
+
+
 @pytest.mark.parametrize("width", [1280, 390])
 def test_the_page_in_a_browser(report, width):
-    chromium = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-    assert chromium, "this test needs Chromium on the PATH"
+    chromium = program("chromium", "chromium-browser", "google-chrome")
     troubles, requests = [], []
     with sync_playwright() as playwright:
         page = playwright.chromium.launch(executable_path=chromium).new_page(
