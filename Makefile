@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.installed
 
-.PHONY: report test lint docs benchmark install experiments search mutants cutest
+.PHONY: report test floors lint docs benchmark install experiments search mutants cutest
 
 # `make report FLAGS=--long` takes ten times the seeds.
 report: $(READY)
@@ -10,6 +10,13 @@ report: $(READY)
 
 test: $(READY)
 	$(BIN)/pytest -q -n 2 --dist loadgroup
+
+# The tests again, with the oldest version that pyproject.toml allows of each package.
+floors:
+	$(PYTHON) -m venv --clear .floors
+	grep -oE '"[a-z0-9-]+>=[0-9.]+' pyproject.toml | tr -d '"' | tr '>' '=' > .floors/oldest.txt
+	.floors/bin/pip install --quiet --constraint .floors/oldest.txt --editable ".[dev]"
+	.floors/bin/pytest -q -n 2 --dist loadgroup
 
 lint: $(READY)
 	$(BIN)/ruff check .

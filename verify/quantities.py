@@ -5,6 +5,7 @@ says nothing about the f or ‖∇f‖ at which the run would have ended.
 """
 
 from collections.abc import Mapping
+from functools import reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -54,14 +55,26 @@ def run_column(runs: Runs, name: str) -> Column:
     return Column(values, Interval(low, np.where(exact, values + error, np.inf)), possible)
 
 
+def _vectorised(quantity: Any, symbols: list[Any]) -> Any:
+    # SymPy 1.13 prints Max and Min in a way that fails on a number beside an array.
+    extremes = {
+        "greatest": lambda *parts: reduce(np.maximum, parts),
+        "least": lambda *parts: reduce(np.minimum, parts),
+    }
+    renamed = quantity.replace(sp.Max, sp.Function("greatest")).replace(sp.Min, sp.Function("least"))
+    return sp.lambdify(symbols, renamed, [extremes, "scipy", "numpy"], dummify=True)
+
+
 def measured(quantity: Any, columns: Mapping[Any, Column], size: int) -> dict[str, Any]:
     """The fields `values`, `certain` and `floor` of a Sample, for a formula in these columns and in numbers."""
     if quantity in columns:
         values = columns[quantity].values
     else:
         with np.errstate(all="ignore"):
-            formula = sp.lambdify(list(columns), quantity, ["scipy", "numpy"], dummify=True)
-            values = np.asarray(formula(*(column.values for column in columns.values())), dtype=np.float64)
+            values = np.asarray(
+                _vectorised(quantity, list(columns))(*(column.values for column in columns.values())),
+                dtype=np.float64,
+            )
     certain = enclose(quantity, {symbol: column.known for symbol, column in columns.items()}).low
     floor = float(enclose(quantity, {symbol: column.possible for symbol, column in columns.items()}).low)
     if quantity not in columns:  # for the rounding of the formula itself

@@ -5,12 +5,13 @@ import json
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from bounds import BoundError
+from bounds.printing import printable
 from verify.verdict import for_json
 
 if TYPE_CHECKING:
@@ -41,13 +42,15 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
 
     colours = {"supported": "green", "refuted": "bold red", "inconclusive": "yellow"}
     table = Table(
-        *(Column(Text(name), overflow="fold") for name in header),
+        *(Column(Text(printable(name)), overflow="fold") for name in header),
         box=box.SIMPLE_HEAD,
         show_edge=False,
         pad_edge=False,
     )
     for row in rows:
-        table.add_row(*(Text(cell, style=colours.get(cell, "")) for cell in row))  # Text: no markup is read
+        table.add_row(
+            *(Text(printable(cell), style=colours.get(cell, "")) for cell in row)
+        )  # Text: no markup is read
     Console(width=None if sys.stdout.isatty() else 250).print(table)
 
 
@@ -97,7 +100,8 @@ def progress_bar(quiet: bool = False) -> Iterator[Callable[[str, int], Callable[
         MofNCompleteColumn(),
         TextColumn("{task.fields[pace]}"),
     )
-    with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bar:
+    bar = Progress(*columns, console=console, transient=True)
+    with bar if console.is_terminal else nullcontext():
         task, lines = bar.add_task("loading", total=None, pace=""), not console.is_terminal and not quiet
 
         def announce(description: str, total: int) -> Callable[[int], None]:
