@@ -46,7 +46,7 @@ def _latex_sign(sign: str) -> str:
             if LETTERS[sign] == "omicron"
             else f"$\\{'var' * (LETTERS[sign] == 'epsilon')}{LETTERS[sign]}$"
         )
-    base, *marks = unicodedata.normalize("NFKD", sign)
+    base, *marks = list(unicodedata.normalize("NFKD", sign))
     if len(marks) == 1 and marks[0] in _ACCENTS and base.isascii():
         return f"\\{_ACCENTS[marks[0]]}{{{_latex_sign(base)}}}"
     if base != sign:
