@@ -8,8 +8,8 @@ import bounds
 import simulate
 from benchmarks.compiled_rivals import c_loop, jax_vmap
 from benchmarks.timing import compete, print_rows
-from simulate.engine.execution import Schedule
 from simulate.experiment import Experiment
+from simulate.schedule import Schedule
 from verify.binding import bind
 from verify.checking import measure
 

@@ -5,13 +5,13 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from simulate.engine.sources import digest, package_digest
 from simulate.methods.base import Method
 from simulate.oracles.base import Oracle
 from simulate.oracles.exact import Exact
 from simulate.oracles.own_sampling import OwnSampling
 from simulate.parameters import Integer, Parameters, Positive
 from simulate.problems.base import Problem
+from simulate.sources import digest, package_digest
 
 StopName = Literal["gradient", "gap", "measures", "second-order", "model", "stages", "horizon"]
 Seed = Annotated[Integer, Field(ge=0)]

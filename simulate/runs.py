@@ -11,14 +11,15 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from simulate.engine.chunks import STATUSES, Chunk, Tracer
-from simulate.engine.execution import MAX_SEEDS, Schedule, execute, threads
+from simulate.chunks import STATUSES, Chunk, Tracer, table_of
 from simulate.engine.vectors import Array
+from simulate.execution import as_far_as_it_lasts, execute, threads
 from simulate.experiment import DEFAULT_CAP, Experiment, StopName
 from simulate.methods.base import Method
 from simulate.oracles.base import Oracle
 from simulate.parameters import Integer, Parameters
 from simulate.problems.base import Problem
+from simulate.schedule import MAX_SEEDS, Schedule
 
 
 @dataclass(frozen=True)
@@ -107,7 +108,7 @@ def run_experiment(experiment: Experiment, schedule: Schedule) -> Runs:
 
 def schedule_of(runs: Runs) -> Schedule:
     """For repeating these runs where and how they were made."""
-    return runs._schedule.as_far_as_it_lasts().of(len(runs))
+    return as_far_as_it_lasts(runs._schedule).of(len(runs))
 
 
 class _RunIndex(Parameters):
@@ -134,13 +135,3 @@ def traces(experiment: Experiment, parts: Sequence[range], jobs: int) -> tuple[R
         {name: rows[:, place].astype(kind) for place, (name, kind) in enumerate(columns.items())}
     )
     return Runs.of(experiment, chunks), trace
-
-
-def table_of(chunks: Sequence[Chunk]) -> pd.DataFrame:
-    names = [name for name in chunks[0].columns if not name.removeprefix("total_").isdigit()]
-    columns: dict[str, Any] = {
-        name: np.concatenate([chunk.columns[name] for chunk in chunks]) for name in names
-    }
-    columns["status"] = pd.Categorical.from_codes(columns["status"], STATUSES)
-    columns["cause"] = pd.Categorical(columns["cause"])
-    return pd.DataFrame(columns, copy=False)

@@ -18,12 +18,11 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from simulate.engine.chunks import STATUSES, Chunk, Watch
-from simulate.engine.sources import digest, module_digest, package_digest
+from simulate.chunks import STATUSES, Chunk, Watch, table_of
 from simulate.errors import InputError
 from simulate.experiment import Experiment
 from simulate.files import replacing, write_text
-from simulate.runs import table_of
+from simulate.sources import digest, module_digest, package_digest
 
 FORMAT = 1
 _MANIFEST = "manifest.json"

@@ -7,7 +7,8 @@ from pathlib import Path
 
 import pytest
 
-from simulate.engine import cache, driver
+from simulate.engine import driver
+from simulate.engine.compiler import cache
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 SESSION = """

@@ -1,8 +1,8 @@
 """The p of a real oracle, which has to be measured."""
 
-from simulate.engine.execution import Schedule
 from simulate.experiment import Experiment
 from simulate.runs import run_experiment
+from simulate.schedule import Schedule
 from verify.statistics import DEFAULT_LEVEL, proportion_limits
 
 _PILOT = Schedule(seeds=100)

@@ -5,7 +5,8 @@ from dataclasses import dataclass, field, replace
 
 from bounds import Claim
 from simulate import InputError, Runs
-from simulate.engine.execution import Progress, Schedule
+from simulate.execution import Progress
+from simulate.schedule import Schedule
 from verify.binding import Binding, bind
 from verify.checking import measure
 from verify.checks import PointCheck, check_for

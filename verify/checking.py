@@ -12,9 +12,10 @@ from bounds.catalog import resolve
 from bounds.numeric import Evaluator, plain
 from bounds.statements import Total, inline
 from simulate import InputError, Runs
-from simulate.engine.execution import Progress, Schedule, execute
+from simulate.execution import Progress, execute
 from simulate.experiment import Experiment
 from simulate.runs import schedule_of
+from simulate.schedule import Schedule
 from verify.audit import Audit, needs_audit
 from verify.binding import Binding, bind
 from verify.constants import contradiction

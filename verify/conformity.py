@@ -9,8 +9,7 @@ import numpy as np
 
 from bounds.printing import printable
 from simulate import InputError, Runs
-from simulate.engine.chunks import Engine
-from simulate.engine.execution import Schedule
+from simulate.chunks import Engine
 from simulate.engine.vectors import EPS, show_point
 from simulate.experiment import Experiment
 from simulate.methods import Method
@@ -18,6 +17,7 @@ from simulate.oracles import Oracle
 from simulate.own.problems import CallableProblem
 from simulate.problems import Problem
 from simulate.runs import run_experiment
+from simulate.schedule import Schedule
 from verify.constants import contradiction
 from verify.statistics import DEFAULT_LEVEL, less_accurate_than, proportion_limits
 

@@ -10,7 +10,7 @@ import sympy as sp
 
 from bounds import BoundError, Claim
 from bounds.statements import inline, symbols_behind
-from simulate.engine.execution import Schedule
+from simulate.schedule import Schedule
 from verify.campaign import Announce, silent
 from verify.report.markup import markdown_table
 from verify.selection import Selection

@@ -9,8 +9,8 @@ from typing import Any
 import bounds
 from bounds import Claim
 from simulate import InputError
-from simulate.engine.execution import Schedule
 from simulate.errors import unknown
+from simulate.schedule import Schedule
 from verify.campaign import Announce, Companions, Result, silent, verify_study
 from verify.checks import check_for
 from verify.study import Study, StudyFile, load_study, read_study_file

@@ -20,13 +20,13 @@ from bounds.own import OWN
 from bounds.statements import ANY_METHOD
 from simulate import InputError, data
 from simulate.data.text import read_text
-from simulate.engine.execution import SeedCount
 from simulate.errors import unknown
 from simulate.experiment import DEFAULT_CAP, Experiment, IterationCap, Seed, Spacing, StopName
 from simulate.methods import Method
 from simulate.oracles import Oracle
 from simulate.parameters import Component, Parameters, Positive
 from simulate.problems import Problem
+from simulate.schedule import SeedCount
 from verify.binding import bind
 from verify.names import built_in_names, refuse_unknown
 from verify.plugins import Plugins, load_plugins

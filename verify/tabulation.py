@@ -5,9 +5,10 @@ from collections.abc import Callable, Iterator
 import pandas as pd
 
 from simulate import InputError, Runs
-from simulate.engine.execution import Progress, Schedule, available_cores, execute
+from simulate.execution import Progress, available_cores, execute
 from simulate.experiment import Experiment
 from simulate.runs import traces
+from simulate.schedule import Schedule
 from verify.campaign import Announce, silent
 from verify.study import Study
 

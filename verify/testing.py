@@ -16,11 +16,11 @@ from bounds import Claim
 from bounds.catalog import resolve
 from simulate import InputError, Runs
 from simulate.data import Dataset
-from simulate.engine.execution import Schedule
 from simulate.errors import unknown
 from simulate.experiment import Experiment
 from simulate.files import write_text
 from simulate.runs import run_experiment, schedule_of
+from simulate.schedule import Schedule
 from verify.campaign import Result, verify_study
 from verify.checking import check
 from verify.report.tables import number, overall

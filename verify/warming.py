@@ -7,7 +7,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
-from simulate.engine.execution import Schedule, available_cores
+from simulate.execution import available_cores
+from simulate.schedule import Schedule
 from verify.study import Study
 
 _FEWEST = 12  # kernels that are worth a process
@@ -25,7 +26,7 @@ def compiling_ahead(studies: Sequence[Study], schedule: Schedule) -> Iterator[No
     if len(missing) < _FEWEST or schedule.scheduler or (schedule.jobs or available_cores()) < 2:
         yield
         return
-    command = [sys.executable, "-P", "-m", "simulate.engine.precompile", *reversed(missing)]
+    command = [sys.executable, "-P", "-m", "simulate.precompile", *reversed(missing)]
     path = os.pathsep.join(filter(None, (str(Path(__file__).parents[1]), os.environ.get("PYTHONPATH"))))
     with subprocess.Popen(
         command, env=os.environ | {"PYTHONPATH": path}, stderr=subprocess.DEVNULL

@@ -10,12 +10,12 @@ from concurrent.futures import CancelledError, Future
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from simulate.engine.chunks import Chunk, Watch
-from simulate.engine.execution import Schedule, Workers
-from simulate.engine.sources import digest, package_digest
+from simulate.chunks import Chunk, Watch
 from simulate.errors import InputError
 from simulate.experiment import Experiment
 from simulate.parameters import Component
+from simulate.schedule import Schedule, Workers
+from simulate.sources import digest, package_digest
 
 try:
     import cloudpickle

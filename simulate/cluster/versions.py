@@ -10,9 +10,9 @@ from typing import Any
 
 import cloudpickle
 
-from simulate.engine.jit import Kernel
-from simulate.engine.sources import code_digest, in_library
+from simulate.engine.compiler.jit import Kernel
 from simulate.errors import InputError
+from simulate.sources import code_digest, in_library
 
 _first_read: dict[tuple[str, int], bytes] = {}
 

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import cloudpickle
 
+from simulate.chunks import Chunk, Engine, one_blas_thread
 from simulate.cluster import versions
-from simulate.engine.chunks import Chunk, Engine, one_blas_thread
 from simulate.errors import InputError
 from simulate.experiment import Experiment
 

@@ -5,12 +5,12 @@ from typing import Any
 from numba import int64, uint64, void
 
 from simulate.engine import state
-from simulate.engine.callback import Fault, call_native
-from simulate.engine.jit import kernel
+from simulate.engine.compiler.callback import Fault, call_native
+from simulate.engine.compiler.jit import kernel
+from simulate.engine.compiler.reference import by_reference
+from simulate.engine.compiler.routine import Routine, call
 from simulate.engine.observer import begin, show_watcher
 from simulate.engine.random import fill_normal, start_stream
-from simulate.engine.reference import by_reference
-from simulate.engine.routine import Routine, call
 from simulate.engine.state import Outcome, Run, World, code, matrix, vector
 from simulate.engine.vectors import Array, add_scaled, copy
 

@@ -2,7 +2,7 @@
 
 import math
 
-from simulate.engine.jit import jitable, subroutine
+from simulate.engine.compiler.jit import jitable, subroutine
 from simulate.engine.state import Seen, World
 from simulate.engine.vectors import EPS, Array, add_scaled, dot, norm
 

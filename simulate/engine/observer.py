@@ -6,11 +6,11 @@ What it computes does not count as an evaluation, and none of it reaches the met
 import math
 from typing import Any
 
-from simulate.engine.jit import jitable, subroutine
-from simulate.engine.lanes import summed
+from simulate.engine.compiler.jit import jitable, subroutine
+from simulate.engine.compiler.lanes import summed
+from simulate.engine.compiler.routine import call, rarely
 from simulate.engine.monitor import monitor_move
 from simulate.engine.rounding import resolution, track_doubt, track_progress
-from simulate.engine.routine import call, rarely
 from simulate.engine.state import Outcome, Run, Stop, World
 from simulate.engine.vectors import Array, copy, norm
 

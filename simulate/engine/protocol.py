@@ -2,10 +2,10 @@
 
 import math
 
-from simulate.engine.jit import jitable, view
+from simulate.engine.compiler.jit import jitable, view
+from simulate.engine.compiler.routine import call
 from simulate.engine.random import uniform
 from simulate.engine.rounding import exact_decrease
-from simulate.engine.routine import call
 from simulate.engine.state import Allowed, Outcome, Run, World
 from simulate.engine.vectors import Array
 

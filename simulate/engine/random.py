@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from simulate.engine.jit import jitable, subroutine
-from simulate.engine.routine import rarely
+from simulate.engine.compiler.jit import jitable, subroutine
+from simulate.engine.compiler.routine import rarely
 from simulate.engine.vectors import Array
 
 STREAM = np.dtype([(word, np.uint64) for word in ("a", "b", "c", "counter")], align=True)

@@ -4,9 +4,9 @@ Near p = ½ the step size dips far below what a difference of two values of f re
 accepts and rejects steps at random, and some runs never recover, which the exact algorithm always does.
 """
 
-from simulate.engine.jit import jitable, subroutine
+from simulate.engine.compiler.jit import jitable, subroutine
+from simulate.engine.compiler.routine import call, rarely
 from simulate.engine.monitor import monitor_trial
-from simulate.engine.routine import call, rarely
 from simulate.engine.state import World
 from simulate.engine.vectors import EPS, TINY, Array, add_scaled, dot
 

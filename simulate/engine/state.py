@@ -7,9 +7,9 @@ import numba
 import numpy as np
 from numba import float64, int64, types, void
 
+from simulate.engine.compiler.reference import Reference
+from simulate.engine.compiler.routine import Routine
 from simulate.engine.random import STREAM, Stream
-from simulate.engine.reference import Reference
-from simulate.engine.routine import Routine
 from simulate.engine.vectors import Array
 
 

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from simulate.engine.jit import jitable, subroutine
-from simulate.engine.lanes import entrywise, summed
-from simulate.engine.routine import rarely
+from simulate.engine.compiler.jit import jitable, subroutine
+from simulate.engine.compiler.lanes import entrywise, summed
+from simulate.engine.compiler.routine import rarely
 
 Array = NDArray[np.float64]
 

@@ -6,8 +6,8 @@ Gould and Toint).
 
 import math
 
-from simulate.engine.jit import jitable, subroutine
-from simulate.engine.routine import rarely
+from simulate.engine.compiler.jit import jitable, subroutine
+from simulate.engine.compiler.routine import rarely
 from simulate.engine.vectors import EPS, Array, add_scaled, dot
 from simulate.linalg.tridiagonal import (
     DIAGONAL,

@@ -7,8 +7,8 @@ Householder vectors of Q.
 import math
 from typing import Any
 
-from simulate.engine.jit import jitable, subroutine
-from simulate.engine.lanes import WIDTH, entrywise
+from simulate.engine.compiler.jit import jitable, subroutine
+from simulate.engine.compiler.lanes import WIDTH, entrywise
 from simulate.engine.vectors import (
     EPS,
     TINY,

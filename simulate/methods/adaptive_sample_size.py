@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from simulate.engine.jit import jitable, kernel, subroutine
+from simulate.engine.compiler.jit import jitable, kernel, subroutine
 from simulate.engine.observer import end_iteration, evaluate_at, record
 from simulate.engine.protocol import ask_model, running
 from simulate.engine.state import METHOD, Run

@@ -6,18 +6,18 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from simulate.engine.jit import jitable, subroutine
+from simulate.engine.compiler.jit import jitable, subroutine
+from simulate.engine.compiler.routine import call
 from simulate.engine.observer import end_iteration, evaluate_at, record, skips
 from simulate.engine.protocol import model_data
 from simulate.engine.rounding import accurate_difference
-from simulate.engine.routine import call
 from simulate.engine.state import Allowed, Run, World
 from simulate.engine.vectors import Array, add_scaled, dot
 from simulate.methods.base import Method
 from simulate.methods.models import copy_truth, least_true_eigenvalue
-from simulate.oracles.drawing import choose, draw
 from simulate.parameters import Integer, OpenUnit, Positive
 from simulate.problems.base import Problem
+from simulate.problems.drawing import choose, draw
 from simulate.problems.finite_sum import mean_and_variance
 
 _THETA, _ZETA, FIRST_G, FIRST_H, _BUDGET, _ROWS, EPSILON_CG, N_CG, OWN = range(9)

@@ -6,7 +6,7 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from simulate.engine.jit import kernel
+from simulate.engine.compiler.jit import kernel
 from simulate.engine.protocol import ask_model, ask_model_gradient, running
 from simulate.engine.state import METHOD, Run
 from simulate.engine.vectors import Array, copy, norm

@@ -2,10 +2,10 @@
 
 import math
 
-from simulate.engine.jit import subroutine
+from simulate.engine.compiler.jit import subroutine
+from simulate.engine.compiler.routine import call
 from simulate.engine.observer import end_iteration, move_to, record, refresh, skips
 from simulate.engine.rounding import resolution
-from simulate.engine.routine import call
 from simulate.engine.state import Allowed, Run, Stop, World
 from simulate.engine.vectors import Array, add_scaled, norm
 from simulate.linalg.tridiagonal import least_eigenvalue

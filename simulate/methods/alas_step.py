@@ -3,10 +3,10 @@
 import math
 from typing import NamedTuple
 
-from simulate.engine.jit import jitable, subroutine
+from simulate.engine.compiler.jit import jitable, subroutine
+from simulate.engine.compiler.routine import call
 from simulate.engine.protocol import model_data
 from simulate.engine.rounding import accurate_difference
-from simulate.engine.routine import call
 from simulate.engine.state import World
 from simulate.engine.vectors import Array, add_scaled, dot, norm, scale
 from simulate.linalg.tridiagonal import (

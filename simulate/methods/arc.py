@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from simulate.engine.jit import jitable, kernel, subroutine, view
+from simulate.engine.compiler.jit import jitable, kernel, subroutine, view
 from simulate.engine.protocol import ask_decrease, ask_model, running
 from simulate.engine.state import METHOD, Run
 from simulate.engine.vectors import Array, copy, norm

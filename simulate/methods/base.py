@@ -5,7 +5,7 @@ from typing import Any, ClassVar, Self
 
 from pydantic import model_validator
 
-from simulate.engine.jit import Kernel
+from simulate.engine.compiler.jit import Kernel
 from simulate.engine.vectors import Array
 from simulate.parameters import Component, Positive
 from simulate.problems.base import Problem

@@ -1,9 +1,9 @@
 """What the observer notes about one iteration of cubic regularisation (cartis2017)."""
 
-from simulate.engine.jit import jitable, subroutine
+from simulate.engine.compiler.jit import jitable, subroutine
+from simulate.engine.compiler.routine import call
 from simulate.engine.observer import end_iteration, move_to, record
 from simulate.engine.rounding import resolution
-from simulate.engine.routine import call
 from simulate.engine.state import Allowed, Run, World
 from simulate.engine.vectors import Array, add_combination, add_scaled, dot, norm, scale
 from simulate.linalg.tridiagonal import multiply

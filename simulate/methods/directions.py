@@ -3,8 +3,8 @@
 import math
 from typing import Any
 
-from simulate.engine.jit import subroutine
-from simulate.engine.lanes import entrywise
+from simulate.engine.compiler.jit import subroutine
+from simulate.engine.compiler.lanes import entrywise
 from simulate.engine.vectors import Array, add_scaled, norm, scale
 
 

@@ -1,6 +1,6 @@
 """The step of SARC from Hessian-vector products alone."""
 
-from simulate.engine.jit import jitable, subroutine
+from simulate.engine.compiler.jit import jitable, subroutine
 from simulate.engine.protocol import ask_model_product
 from simulate.engine.state import Run
 from simulate.engine.vectors import Array, add_scaled, copy, dot, norm, scale

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from simulate.engine.jit import jitable, kernel
+from simulate.engine.compiler.jit import jitable, kernel
 from simulate.engine.protocol import ask_decrease, ask_model, running
 from simulate.engine.state import METHOD, Run
 from simulate.engine.vectors import Array, copy, dot

@@ -1,8 +1,8 @@
 """What the observer notes about one iteration of a line search."""
 
-from simulate.engine.jit import jitable
+from simulate.engine.compiler.jit import jitable
+from simulate.engine.compiler.routine import rarely
 from simulate.engine.observer import end_iteration, move_to, record
-from simulate.engine.routine import rarely
 from simulate.engine.state import Allowed, Run, World
 from simulate.engine.vectors import Array, dot, norm, squared_distance
 from simulate.methods.models import gradient_error

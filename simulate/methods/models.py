@@ -2,7 +2,7 @@
 
 import math
 
-from simulate.engine.jit import jitable, subroutine, view
+from simulate.engine.compiler.jit import jitable, subroutine, view
 from simulate.engine.observer import refresh, refresh_hessian
 from simulate.engine.rounding import resolution
 from simulate.engine.state import SCRATCH_VECTORS, Run, World

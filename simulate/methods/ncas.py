@@ -4,7 +4,7 @@ from typing import Literal
 
 import numpy as np
 
-from simulate.engine.jit import jitable, kernel, subroutine
+from simulate.engine.compiler.jit import jitable, kernel, subroutine
 from simulate.engine.protocol import running
 from simulate.engine.state import METHOD, Run, World
 from simulate.engine.vectors import Array, add_scaled, copy, dot, norm, scale

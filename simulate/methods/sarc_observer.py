@@ -1,10 +1,10 @@
 """What the observer notes about one iteration of SARC."""
 
-from simulate.engine.jit import jitable, subroutine
+from simulate.engine.compiler.jit import jitable, subroutine
+from simulate.engine.compiler.routine import call
 from simulate.engine.observer import decide, end_iteration, move_to, record
 from simulate.engine.protocol import model_data
 from simulate.engine.rounding import resolution
-from simulate.engine.routine import call
 from simulate.engine.state import Run, Stop
 from simulate.engine.vectors import Array, norm
 from simulate.linalg.subproblems import ball_step

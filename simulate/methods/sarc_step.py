@@ -2,7 +2,7 @@
 
 import math
 
-from simulate.engine.jit import jitable, subroutine
+from simulate.engine.compiler.jit import jitable, subroutine
 from simulate.engine.state import World
 from simulate.engine.vectors import Array, add_scaled, dot, norm, scale
 from simulate.linalg.subproblems import ball_step, cubic_step, quadratic_decrease

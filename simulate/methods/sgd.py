@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from simulate.engine.jit import jitable, kernel
+from simulate.engine.compiler.jit import jitable, kernel
 from simulate.engine.observer import end_iteration, evaluate_at, record, refresh, skips
 from simulate.engine.protocol import ask_model, running
 from simulate.engine.state import METHOD, Allowed, Run

@@ -9,7 +9,7 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from simulate.engine.jit import kernel, subroutine
+from simulate.engine.compiler.jit import kernel, subroutine
 from simulate.engine.protocol import running
 from simulate.engine.state import METHOD, Run, World
 from simulate.engine.vectors import Array, add_scaled, copy, dot, norm, scale

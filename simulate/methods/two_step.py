@@ -5,7 +5,7 @@ from typing import ClassVar
 import numpy as np
 from scipy.special import zeta
 
-from simulate.engine.jit import kernel
+from simulate.engine.compiler.jit import kernel
 from simulate.engine.protocol import ask_model, running
 from simulate.engine.state import METHOD, Run
 from simulate.engine.vectors import Array, add_scaled, dot

@@ -2,7 +2,7 @@
 
 import math
 
-from simulate.engine.jit import subroutine
+from simulate.engine.compiler.jit import subroutine
 from simulate.engine.vectors import Array, add_scaled, dot, norm, scale
 from simulate.linalg.tridiagonal import SPARE, least_eigenvalue, least_eigenvector, reduce, rotate
 

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from simulate.engine.jit import subroutine
+from simulate.engine.compiler.jit import subroutine
 from simulate.engine.observer import end_iteration, evaluate_at, record
 from simulate.engine.rounding import resolution
 from simulate.engine.state import Allowed, Run, Stop, World

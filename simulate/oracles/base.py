@@ -6,7 +6,7 @@ from typing import ClassVar, Literal
 
 import numpy as np
 
-from simulate.engine.jit import Kernel
+from simulate.engine.compiler.jit import Kernel
 from simulate.engine.state import VALUE_ERRORS, Allowed
 from simulate.engine.vectors import EPS, Array
 from simulate.errors import InputError

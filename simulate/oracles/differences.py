@@ -1,8 +1,8 @@
 """Finite differences in which some evaluations fail (cartis2017 Section 5.2)."""
 
-from simulate.engine.jit import Kernel, jitable, kernel
+from simulate.engine.compiler.jit import Kernel, jitable, kernel
+from simulate.engine.compiler.routine import call
 from simulate.engine.random import uniform
-from simulate.engine.routine import call
 from simulate.engine.state import MODEL, Allowed, World
 from simulate.engine.vectors import Array, copy
 from simulate.methods.base import Method

@@ -1,6 +1,6 @@
 """Exact derivatives."""
 
-from simulate.engine.jit import Kernel, kernel
+from simulate.engine.compiler.jit import Kernel, kernel
 from simulate.engine.state import MODEL, World
 from simulate.engine.vectors import Array
 from simulate.methods.base import Method

@@ -1,6 +1,6 @@
 """Gradient models for the line search: those that meet ‖g − ∇f‖ ≤ κα‖g‖, and the adversaries'."""
 
-from simulate.engine.jit import jitable, kernel, subroutine
+from simulate.engine.compiler.jit import jitable, kernel, subroutine
 from simulate.engine.random import fill_normal
 from simulate.engine.rounding import exact_decrease
 from simulate.engine.state import MODEL, Allowed, World

@@ -5,7 +5,7 @@ from typing import Literal
 
 from pydantic import ConfigDict, field_validator
 
-from simulate.engine.jit import Kernel
+from simulate.engine.compiler.jit import Kernel
 from simulate.errors import InputError, unknown
 from simulate.methods.base import Method
 from simulate.oracles import gradients, samples, second_order

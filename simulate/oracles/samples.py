@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from simulate.engine.jit import jitable, kernel, subroutine
-from simulate.engine.routine import call
+from simulate.engine.compiler.jit import jitable, kernel, subroutine
+from simulate.engine.compiler.routine import call
 from simulate.engine.state import MODEL, Allowed, World
 from simulate.engine.vectors import Array, dot, norm
 from simulate.linalg.tridiagonal import least_eigenvector, rotate
 from simulate.methods.alas_observer import measure_trial
 from simulate.methods.alas_step import propose_step
 from simulate.methods.models import copy_truth, form_of, least_true_eigenvalue
-from simulate.oracles.drawing import choose, draw, draw_with_replacement
+from simulate.problems.drawing import choose, draw, draw_with_replacement
 from simulate.problems.rows import HEADER, row_count
 
 _ATTEMPTS = 8  # at an accurate sample, before all components are taken

@@ -2,7 +2,7 @@
 
 import math
 
-from simulate.engine.jit import jitable, kernel, subroutine, view
+from simulate.engine.compiler.jit import jitable, kernel, subroutine, view
 from simulate.engine.random import fill_normal, uniform
 from simulate.engine.rounding import exact_decrease
 from simulate.engine.state import MODEL, Allowed, World

@@ -1,6 +1,6 @@
 """Uniform samples of a finite sum."""
 
-from simulate.engine.jit import Kernel
+from simulate.engine.compiler.jit import Kernel
 from simulate.errors import InputError
 from simulate.methods.base import Method
 from simulate.oracles import samples

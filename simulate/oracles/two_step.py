@@ -5,9 +5,9 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from simulate.engine.jit import Kernel, jitable, kernel
+from simulate.engine.compiler.jit import Kernel, jitable, kernel
+from simulate.engine.compiler.routine import call
 from simulate.engine.random import fill_normal, uniform
-from simulate.engine.routine import call
 from simulate.engine.state import MODEL, Allowed, World
 from simulate.engine.vectors import EPS, Array, add_scaled, dot, scale
 from simulate.methods.base import Method

@@ -10,8 +10,8 @@ import numpy as np
 from numba.core import cgutils
 from numba.extending import intrinsic, is_jitted, overload
 
-from simulate.engine.callback import NATIVE, Callback, Fault, array_at, call_native
-from simulate.engine.jit import jitable, kernel
+from simulate.engine.compiler.callback import NATIVE, Callback, Fault, array_at, call_native
+from simulate.engine.compiler.jit import jitable, kernel
 from simulate.engine.state import GRADIENT, HESSIAN, HESSIAN_PRODUCT, VALUE
 from simulate.engine.vectors import EPS, Array, show_point
 from simulate.problems.base import Derivatives

@@ -13,11 +13,11 @@ from numba import types
 from numba.extending import intrinsic, overload
 from pydantic import create_model
 
-from simulate.engine.jit import Kernel
-from simulate.engine.sources import code_digest
+from simulate.engine.compiler.jit import Kernel
 from simulate.engine.vectors import Array
 from simulate.errors import InputError
 from simulate.parameters import Component, Integer
+from simulate.sources import code_digest
 
 _KINDS = {bool: bool, int: Integer, float: float}
 _rebuilt: dict[str, Any] = {}

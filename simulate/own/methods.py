@@ -7,9 +7,9 @@ import numpy as np
 from numba.extending import register_jitable
 
 from simulate.engine import observer, protocol
+from simulate.engine.compiler.routine import call
 from simulate.engine.monitor import monitor_trial
 from simulate.engine.random import uniform
-from simulate.engine.routine import call
 from simulate.engine.state import METHOD, Run, World, run_type
 from simulate.engine.vectors import Array
 from simulate.methods.base import Method

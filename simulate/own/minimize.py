@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from scipy.optimize import OptimizeResult, OptimizeWarning
 
-from simulate.engine.callback import Fault
-from simulate.engine.chunks import STATUSES, Engine, Tracer
-from simulate.engine.execution import threads
+from simulate.chunks import STATUSES, Engine, Tracer
+from simulate.engine.compiler.callback import Fault
 from simulate.engine.vectors import Array
 from simulate.errors import InputError, unknown
+from simulate.execution import threads
 from simulate.experiment import MAX_ITERATIONS, Experiment
 from simulate.methods.base import Method
 from simulate.oracles.exact import Exact

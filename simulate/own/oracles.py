@@ -7,11 +7,10 @@ import numpy as np
 from numba import types
 from numba.extending import overload, register_jitable
 
-from simulate.engine.jit import Kernel
+from simulate.engine.compiler.jit import Kernel
+from simulate.engine.compiler.routine import call
 from simulate.engine.observer import refresh_hessian
 from simulate.engine.random import uniform
-from simulate.engine.routine import call
-from simulate.engine.sources import code_digest
 from simulate.engine.state import MODEL, World, world_type
 from simulate.engine.vectors import Array
 from simulate.errors import InputError
@@ -21,6 +20,7 @@ from simulate.oracles.base import Inexact, Oracle
 from simulate.own.compiling import OwnComponent, OwnKernel, check_name, defaults_of, make_class, unpack
 from simulate.own.handles import as_point, handle_type, normals
 from simulate.problems.base import Problem
+from simulate.sources import code_digest
 
 _LEADING = ("state", "x", "step_size")
 # These families evaluate the model's own data.

@@ -9,13 +9,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import ConfigDict
 
-from simulate.engine.sources import code_digest
 from simulate.engine.vectors import Array
 from simulate.errors import InputError
 from simulate.own.callables import KERNELS, Callables
 from simulate.own.compiling import check_name
 from simulate.parameters import NonNegative, Positive
 from simulate.problems.base import MAX_DIMENSION, Problem
+from simulate.sources import code_digest
 
 _CONSTANTS = ("L", "L_H", "mu", "D", "f_low", "f_star")
 

@@ -6,7 +6,7 @@ from concurrent.futures import Future
 from queue import SimpleQueue
 from typing import Any, TypeVar
 
-from simulate.engine.callback import Fault
+from simulate.engine.compiler.callback import Fault
 
 Result = TypeVar("Result")
 _ENDED = object()

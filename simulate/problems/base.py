@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import Field, model_validator
 
-from simulate.engine.callback import Fault, cause_of
-from simulate.engine.jit import Kernel, kernel
+from simulate.engine.compiler.callback import Fault, cause_of
+from simulate.engine.compiler.jit import Kernel, kernel
 from simulate.engine.state import HESSIAN, HESSIAN_PRODUCT
 from simulate.engine.vectors import Array
 from simulate.errors import InputError

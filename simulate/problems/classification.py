@@ -13,11 +13,11 @@ from scipy.sparse.linalg import LinearOperator, cg
 
 from simulate.data import Dataset, Reading, is_file, load
 from simulate.engine.rounding import resolution
-from simulate.engine.sources import digest
 from simulate.engine.vectors import Array
 from simulate.parameters import NonNegative
 from simulate.problems.finite_sum import FiniteSum
 from simulate.problems.losses import BIWEIGHT, LOGISTIC, ROBUST, SQUARED_SIGMOID
+from simulate.sources import digest
 
 
 class Classification(FiniteSum, Reading):

@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 import numpy as np
 import scipy.sparse
 
-from simulate.engine.jit import jitable, kernel, subroutine
+from simulate.engine.compiler.jit import jitable, kernel, subroutine
 from simulate.engine.state import GRADIENT, HESSIAN, HESSIAN_PRODUCT, VALUE
 from simulate.engine.vectors import Array, add_scaled, copy, dot, scale
 from simulate.problems import rows as layout

@@ -13,7 +13,7 @@ import numpy as np
 from pydantic import Field
 from scipy.interpolate import BPoly, PPoly
 
-from simulate.engine.jit import jitable, kernel
+from simulate.engine.compiler.jit import jitable, kernel
 from simulate.engine.state import GRADIENT, HESSIAN, HESSIAN_PRODUCT, VALUE
 from simulate.engine.vectors import Array
 from simulate.errors import InputError

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from simulate.engine.jit import kernel
+from simulate.engine.compiler.jit import kernel
 from simulate.engine.state import GRADIENT, VALUE
 from simulate.engine.vectors import Array
 from simulate.parameters import Positive

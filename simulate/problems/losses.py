@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simulate.engine.jit import jitable
+from simulate.engine.compiler.jit import jitable
 from simulate.problems.rational import THIRD_DERIVATIVE
 
 _LOGISTIC, _SQUARED_SIGMOID, _COSINE, _ROBUST, _BIWEIGHT = range(5)

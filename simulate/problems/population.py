@@ -10,7 +10,7 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from simulate.engine.jit import jitable, kernel, subroutine
+from simulate.engine.compiler.jit import jitable, kernel, subroutine
 from simulate.engine.random import uniform
 from simulate.engine.state import GRADIENT, HESSIAN, HESSIAN_PRODUCT, VALUE, World
 from simulate.engine.vectors import Array, scale

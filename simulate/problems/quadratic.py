@@ -6,7 +6,7 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from simulate.engine.jit import kernel
+from simulate.engine.compiler.jit import kernel
 from simulate.engine.state import GRADIENT, HESSIAN, HESSIAN_PRODUCT, VALUE
 from simulate.engine.vectors import Array
 from simulate.parameters import NonNegative

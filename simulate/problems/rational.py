@@ -11,8 +11,8 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from simulate.engine.jit import jitable, kernel
-from simulate.engine.lanes import entrywise, summed
+from simulate.engine.compiler.jit import jitable, kernel
+from simulate.engine.compiler.lanes import entrywise, summed
 from simulate.engine.state import GRADIENT, HESSIAN, HESSIAN_PRODUCT, VALUE
 from simulate.engine.vectors import Array
 from simulate.problems.base import Derivatives, Dimension, Problem, Start

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 import scipy.sparse
 
-from simulate.engine.jit import jitable
-from simulate.engine.lanes import prefetch
+from simulate.engine.compiler.jit import jitable
+from simulate.engine.compiler.lanes import prefetch
 from simulate.engine.vectors import Array, add_scaled, dot
 
 COUNT, TABLE, TERMS, VARIABLES, RIDGE, LOSS, SPARSE, HEADER = range(8)

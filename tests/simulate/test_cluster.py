@@ -144,7 +144,9 @@ def test_a_check_runs_where_its_runs_did(cluster, tmp_path):
 
 def test_a_check_of_uncompiled_runs_compiles_nothing(monkeypatch):
     runs = simulate.run(*PARTS, epsilon=0.5, seeds=2, compiled=False)
-    monkeypatch.setattr("simulate.engine.jit.Kernel.address", property(lambda self: pytest.fail("compiled")))
+    monkeypatch.setattr(
+        "simulate.engine.compiler.jit.Kernel.address", property(lambda self: pytest.fail("compiled"))
+    )
     assert verify.check("cartis2017.lem3.1", runs).verdict == "supported"
 
 

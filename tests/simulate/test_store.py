@@ -19,7 +19,7 @@ from pandas.testing import assert_frame_equal
 
 import simulate
 import verify
-from simulate.engine.chunks import Engine
+from simulate.chunks import Engine
 
 HITBOUND = Path(sys.executable).with_name("hitbound")
 STUDY = """epsilon = 1e-4

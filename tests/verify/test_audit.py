@@ -11,9 +11,9 @@ import bounds
 import simulate
 import verify
 from bounds.statements import Inequality, Total
-from simulate.engine.chunks import BLOCK
-from simulate.engine.execution import Schedule
+from simulate.chunks import BLOCK
 from simulate.methods import line_search
+from simulate.schedule import Schedule
 from verify.binding import bind
 from verify.checking import measure
 

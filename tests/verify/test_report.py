@@ -12,7 +12,7 @@ from playwright.sync_api import sync_playwright
 
 import simulate
 import verify
-from simulate.engine.chunks import Engine
+from simulate.chunks import Engine
 from verify.cli import main
 
 pytestmark = pytest.mark.xdist_group("report")

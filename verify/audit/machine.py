@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from simulate.engine.jit import jitable, kernel
+from simulate.engine.compiler.jit import jitable, kernel
 from simulate.engine.state import WATCH
 from simulate.engine.vectors import Array
 

@@ -9,7 +9,7 @@ import sympy as sp
 from bounds import Claim
 from bounds.numeric import Evaluator
 from bounds.statements import Total
-from simulate.engine.chunks import BLOCK, Chunk, Watch
+from simulate.chunks import BLOCK, Chunk, Watch
 from simulate.engine.vectors import Array
 from simulate.methods import Method
 from verify.audit import machine

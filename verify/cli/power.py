@@ -78,7 +78,7 @@ def worst_case(
 def rates(targets: Targets = None, seeds: Seeds = None, jobs: Jobs = None, json: Json = False) -> None:
     """Fit the exponents of the hitting time in ε and in 2p − 1, beside those of the bounds."""
     from simulate import InputError
-    from simulate.engine.execution import Schedule
+    from simulate.schedule import Schedule
     from verify.exponents import fit_rates, rate_table
     from verify.selection import select
 
@@ -139,8 +139,8 @@ def mutants(
     json: Json = False,
 ) -> None:
     """Make the claims wrong on purpose, and show which of those mutants the checks catch."""
-    from simulate.engine.execution import Schedule
     from simulate.files import write_text
+    from simulate.schedule import Schedule
     from verify import mutation
     from verify.selection import select
 

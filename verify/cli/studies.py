@@ -40,7 +40,7 @@ def verify(
     json: Json = False,
 ) -> int:
     """Check claims against runs. Exits with 1 on a refutation that is not a recorded erratum."""
-    from simulate.engine.execution import Schedule
+    from simulate.schedule import Schedule
     from verify.report import folder
     from verify.selection import select
     from verify.warming import compiling_ahead
@@ -94,7 +94,7 @@ def simulate(
     json: Json = False,
 ) -> None:
     """Run a study and write one line for each run. Finished runs are kept in OUT.runs, and not computed again."""
-    from simulate.engine.execution import Schedule
+    from simulate.schedule import Schedule
     from verify.selection import find_study
     from verify.storage import table_writer
     from verify.study import load_study

@@ -14,8 +14,8 @@ from scipy.optimize import differential_evolution
 from bounds import BoundError, Claim
 from bounds.catalog import resolve
 from simulate import InputError, Quadratic
-from simulate.engine.execution import Schedule
-from simulate.engine.jit import working_time
+from simulate.engine.compiler.jit import working_time
+from simulate.schedule import Schedule
 from verify.binding import bind
 from verify.checking import measure
 from verify.names import built_in_names, refuse_unknown

@@ -9,8 +9,9 @@ import numpy as np
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, overload
+from numpy.typing import NDArray
 
-from simulate.engine.vectors import Array
+Array = NDArray[np.float64]
 
 # Three arrays and the size of the first; a result other than 0 is a fault.
 NATIVE = types.int32(*[types.CPointer(types.float64)] * 3, types.int64)

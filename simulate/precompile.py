@@ -1,8 +1,8 @@
-"""`python -m simulate.engine.precompile MODULE:KERNEL ...` fills the cache of compiled code."""
+"""`python -m simulate.precompile MODULE:KERNEL ...` fills the cache of compiled code."""
 
 import sys
 
-from simulate.engine.jit import find_kernel
+from simulate.engine.compiler.jit import find_kernel
 
 if __name__ == "__main__":
     for name in sys.argv[1:]:

@@ -8,7 +8,7 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
-from simulate.engine.sources import is_unchanged, module_digest
+from simulate.sources import is_unchanged, module_digest
 
 _UNUSED_DAYS = 30
 

@@ -14,9 +14,9 @@ from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.core.typing.templates import infer_global
 
-from simulate.engine.cache import cache_folder
-from simulate.engine.routine import Address
-from simulate.engine.sources import note_import
+from simulate.engine.compiler.cache import cache_folder
+from simulate.engine.compiler.routine import Address
+from simulate.sources import note_import
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

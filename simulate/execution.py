@@ -5,60 +5,17 @@ import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import AbstractContextManager, contextmanager
-from typing import Annotated, Any, NamedTuple
 
-from pydantic import Field
-
-from simulate.engine.chunks import Chunk, Engine, Watch, one_blas_thread
+from simulate.chunks import Chunk, Engine, Watch, one_blas_thread
 from simulate.errors import InputError
 from simulate.experiment import Experiment
-from simulate.parameters import Integer, Parameters
+from simulate.schedule import Schedule, Workers
 
-MAX_SEEDS = 50_000_000
-SeedCount = Annotated[Integer, Field(ge=1, le=MAX_SEEDS)]
 Progress = Callable[[int], None]
 
 _LARGEST_CHUNK = 16_384
 _LONGEST = 1.0  # seconds for a chunk: the most that a crash loses
 _SHORTEST = 0.002  # that is worth sharing out
-
-
-class Schedule(Parameters):
-    """How many runs there are, where they are computed and where they are kept. Only `seeds` affects the result."""
-
-    seeds: SeedCount = 1000
-    jobs: Annotated[Integer, Field(ge=1, le=1024)] | None = None
-    chunk_size: Annotated[Integer, Field(ge=1)] | None = None
-    compiled: bool = True
-    store: str | None = None
-    scheduler: Any = None  # the address of a Dask scheduler, or a Client
-
-    def of(self, seeds: int) -> "Schedule":
-        return self.model_copy(update={"seeds": seeds})
-
-    def as_far_as_it_lasts(self) -> "Schedule":
-        """Without a store that has been deleted since, or a cluster that has gone."""
-        scheduler = self.scheduler
-        if scheduler is not None:
-            try:
-                from simulate.cluster import connect
-
-                connect(scheduler)
-            except InputError as error:
-                warnings.warn(f"The runs are repeated on this machine: {error}", stacklevel=3)
-                scheduler = None
-        store = self.store if self.store and os.path.isdir(self.store) else None
-        return self.model_copy(update={"scheduler": scheduler, "store": store})
-
-    def __getstate__(self) -> dict[str, Any]:
-        """A Client cannot go to another process."""
-        kept = self.scheduler if isinstance(self.scheduler, str) else None
-        return super().__getstate__() | {"__dict__": vars(self) | {"scheduler": kept}}
-
-
-class Workers(NamedTuple):
-    size: Callable[[], int]  # a cluster can grow
-    submit: Callable[[range], Future[Chunk]]
 
 
 def available_cores() -> int:
@@ -137,3 +94,18 @@ def _share_out(missing: list[range], workers: Workers, fixed_size: int | None) -
             rate = len(chunk.runs) / chunk.seconds
             size = int(min(rate * _LONGEST, max(size, 32 * len(chunk.runs)), _LARGEST_CHUNK))
             yield chunk
+
+
+def as_far_as_it_lasts(schedule: Schedule) -> Schedule:
+    """Without a store that has been deleted since, or a cluster that has gone."""
+    scheduler = schedule.scheduler
+    if scheduler is not None:
+        try:
+            from simulate.cluster import connect
+
+            connect(scheduler)
+        except InputError as error:
+            warnings.warn(f"The runs are repeated on this machine: {error}", stacklevel=4)
+            scheduler = None
+    store = schedule.store if schedule.store and os.path.isdir(schedule.store) else None
+    return schedule.model_copy(update={"scheduler": scheduler, "store": store})

@@ -1,6 +1,6 @@
 """Samples of a finite sum, in time proportional to their size. A run has two, in the slots 0 and 1."""
 
-from simulate.engine.jit import jitable, subroutine
+from simulate.engine.compiler.jit import jitable, subroutine
 from simulate.engine.random import uniform
 from simulate.engine.state import World
 from simulate.engine.vectors import copy

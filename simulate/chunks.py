@@ -3,19 +3,20 @@
 import math
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 import scipy.linalg  # noqa: F401  (loads the BLAS that kernels call, so that its threads can be limited)
 from numpy.typing import NDArray
 from threadpoolctl import ThreadpoolController
 
-from simulate.engine.callback import Callback, array_at, cause_of
+from simulate.engine.compiler.callback import Callback, array_at, cause_of
+from simulate.engine.compiler.jit import DISABLED, Kernel
 from simulate.engine.driver import OWN_ROWS, run_chunk, watch_from_python
-from simulate.engine.jit import DISABLED, Kernel
 from simulate.engine.random import STREAM, master_key
 from simulate.engine.state import COUNTERS, LEDGER, RULES, SCRATCH_VECTORS, Outcome, Seen, Stop
 from simulate.engine.vectors import Array, show_point
@@ -200,3 +201,13 @@ class Tracer(Engine):
         self._callback = Callback(receive)
         code = np.array([[self._callback.address]], dtype=np.int64)
         super().__init__(experiment, Watch(watch_from_python, code, np.zeros((1, 1)), block=block))
+
+
+def table_of(chunks: Sequence[Chunk]) -> pd.DataFrame:
+    names = [name for name in chunks[0].columns if not name.removeprefix("total_").isdigit()]
+    columns: dict[str, Any] = {
+        name: np.concatenate([chunk.columns[name] for chunk in chunks]) for name in names
+    }
+    columns["status"] = pd.Categorical.from_codes(columns["status"], STATUSES)
+    columns["cause"] = pd.Categorical(columns["cause"])
+    return pd.DataFrame(columns, copy=False)

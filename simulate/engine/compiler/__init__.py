@@ -1,0 +1,1 @@
+"""All that uses the internals of Numba."""
