@@ -10,6 +10,7 @@ import sys
 import threading
 import time
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
 import distributed
@@ -188,13 +189,17 @@ def test_ctrl_c_stops_the_chunks_on_the_workers(cluster, tmp_path):
         "problem = { name = 'quadratic', eigenvalues = [1e-15], x0 = 1e15 }"
     )
     command = [DASK.with_name("hitbound"), "simulate", "endless.toml", "--out", "runs.csv"]
-    with subprocess.Popen([*command, "--scheduler", client.scheduler.address], cwd=tmp_path) as process:
-        try:
-            until(lambda: tasks(client, "executing_count") == 2)
-            time.sleep(0.5)  # so that they are within the runs
-        finally:
-            process.send_signal(signal.SIGINT)
-    assert process.returncode == 130
+    heeding = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)  # a job in the background ignores it
+    process = subprocess.Popen(
+        [*command, "--scheduler", client.scheduler.address], cwd=tmp_path, preexec_fn=heeding
+    )
+    try:
+        until(lambda: tasks(client, "executing_count") == 2)
+        time.sleep(0.5)  # so that they are within the runs
+        process.send_signal(signal.SIGINT)
+        assert process.wait(120) == 130
+    finally:
+        process.kill()
     until(lambda: not tasks(client, "executing_count"))
     assert simulate.run(*PARTS, epsilon=0.1, seeds=4, scheduler=client).count("hit") == 4
 

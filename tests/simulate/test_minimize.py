@@ -1,6 +1,7 @@
 """The methods keep SciPy's contract for a custom `method`."""
 
 import _thread
+import signal
 import threading
 from collections import Counter
 
@@ -134,7 +135,10 @@ def test_the_users_exception_comes_through(role, after, kind):
     assert caught.value is error and len(calls) == after + 1
 
 
-def test_ctrl_c_ends_a_run():
+def test_ctrl_c_ends_a_run(request):
+    earlier = signal.signal(signal.SIGINT, signal.default_int_handler)  # a job in the background ignores it
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, earlier))
+
     def slope(x):
         if x[0] < -50:
             _thread.interrupt_main()
