@@ -19,6 +19,7 @@ from simulate.methods import (
     TwoStep,
 )
 from simulate.oracles import Exact, FiniteDifferences, Noisy, OwnSampling, Probabilistic, Relative, Subsample
+from simulate.own import minimize  # noqa: F401  (lets SciPy call the methods)
 from simulate.own.cutest import Cutest
 from simulate.own.methods import method
 from simulate.own.oracles import adversary, oracle
@@ -40,11 +41,13 @@ from simulate.problems import (
     TukeyBiweight,
 )
 from simulate.runs import Runs, run
+from simulate.stepping import Algorithm, Matrix, Vector
 from simulate.store import load_runs
 
 __all__ = [
     "AdaptiveSampleSize",
     "Alas",
+    "Algorithm",
     "Arc",
     "Cutest",
     "DoubleWell",
@@ -60,6 +63,7 @@ __all__ = [
     "InputError",
     "LineSearch",
     "Logistic",
+    "Matrix",
     "Nc",
     "Ncas",
     "Noisy",
@@ -81,6 +85,7 @@ __all__ = [
     "Tras",
     "TukeyBiweight",
     "TwoStep",
+    "Vector",
     "adversary",
     "load_data",
     "load_runs",

@@ -14,11 +14,23 @@ import scipy.linalg  # noqa: F401  (loads the BLAS that kernels call, so that it
 from numpy.typing import NDArray
 from threadpoolctl import ThreadpoolController
 
+from simulate.engine.compiler.arena import Arena
 from simulate.engine.compiler.callback import Callback, array_at, cause_of
 from simulate.engine.compiler.jit import DISABLED, Kernel
-from simulate.engine.driver import OWN_ROWS, run_chunk, watch_from_python
+from simulate.engine.driver import run_chunk, watch_from_python
+from simulate.engine.monitor import monitor, no_monitor
 from simulate.engine.random import STREAM, master_key
-from simulate.engine.state import COUNTERS, LEDGER, RULES, SCRATCH_VECTORS, Outcome, Seen, Stop
+from simulate.engine.state import (
+    COUNTERS,
+    LEDGER,
+    RULES,
+    SCRATCH_VECTORS,
+    VALUE_ERRORS,
+    Outcome,
+    Seen,
+    Stop,
+    World,
+)
 from simulate.engine.vectors import Array, show_point
 from simulate.experiment import Experiment
 from simulate.linalg.tridiagonal import FORM_ROWS
@@ -83,47 +95,58 @@ class Chunk:
         return range(self.columns["run"][0], self.columns["run"][-1] + 1)
 
 
+def _rules(experiment: Experiment, watched: bool) -> Any:
+    problem, method, oracle = experiment.problem, experiment.method, experiment.oracle
+    rules = _zeros(1, dtype=RULES).view(np.recarray)[0]
+    rules.stop = {"gradient": Stop.GRADIENT, "gap": Stop.GAP}.get(experiment.stop, Stop.OWN)
+    rules.epsilon, rules.max_iterations = experiment.epsilon, experiment.max_iterations
+    rules.spacing, rules.spread, rules.watched = experiment.spacing, problem.spread, watched
+    rules.f_star, rules.monitored = problem.symbols().get("f_star", np.nan), bool(problem.supplied)
+    rules.value_terms, rules.gradient_terms = problem.term_sizes
+    rules.p, rules.bursts = oracle.coin
+    rules.eager_hessian = method.second_order and not method.skippable
+    rules.lazy, rules.terms = oracle.blind and not problem.supplied, problem.terms
+    rules.pure = not method.own
+    rules.value_errors = VALUE_ERRORS.index(oracle.value_errors)
+    return rules
+
+
 class Engine:
     """An experiment, made ready for the driver."""
 
-    def __init__(self, experiment: Experiment, watch: Watch | None = None, compiled: bool = True) -> None:
+    def __init__(
+        self,
+        experiment: Experiment,
+        watch: Watch | None = None,
+        compiled: bool = True,
+        spy: Callable[[Any], Any] | None = None,
+    ) -> None:
+        """`spy` takes the method as a plain run sees it, and returns what is to stand in for it."""
         problem, method, oracle = experiment.problem, experiment.method, experiment.oracle
         self.experiment, self._local = experiment, threading.local()
         self._watch = watch or Watch(watch_from_python, np.empty((0, 0), np.int64), np.empty((0, 0)))
-        self._dense = method.dense_hessians(problem.dimension)
+        self._dense, self._program = method.dense_hessians(problem.dimension), experiment.program()
+        steering = experiment.steering_kernels()
+        addresses = self._program.addresses(steering) if compiled and not DISABLED else None
+        self.native = addresses is not None
+
+        def choose(part: Kernel) -> Any:
+            return part.address if self.native else part.compiled if compiled else part.source
+
         derivatives = (
             *problem.kernels[:2],
             problem.kernels.hessian if self._dense else no_hessian,
             problem.kernels.hessian_product if method.second_order or method.products else no_hessian_product,
+            monitor if problem.supplied else no_monitor,
         )
-        steering = (method.kernel, *oracle.kernels(method, problem))
-        self.native = compiled and not DISABLED and all(part.compiles for part in steering)
-
-        def choose(part: Kernel, plain_arguments: bool) -> Any:
-            if self.native:
-                return part.address
-            return part.compiled if compiled and plain_arguments else part.source
-
         self._driver = run_chunk.compiled if self.native else run_chunk.source
-        self._functions = [
-            choose(steering[0], False),
-            *(choose(part, True) for part in derivatives),
-            *(choose(part, False) for part in steering[1:]),
-            choose(self._watch.kernel, True),
-        ]
-        self._parameters = (
-            method.packed(problem, experiment.epsilon),
-            oracle.packed(problem, experiment.epsilon),
-        )
-        self._key = master_key(experiment.seed)
-        self._rules = rules = _zeros(1, dtype=RULES).view(np.recarray)[0]
-        rules.stop = Stop[experiment.stop.upper().replace("-", "_")]
-        rules.epsilon, rules.max_iterations = experiment.epsilon, experiment.max_iterations
-        rules.spacing, rules.spread, rules.watched = experiment.spacing, problem.spread, watch is not None
-        rules.f_star, rules.monitored = problem.symbols().get("f_star", np.nan), bool(problem.supplied)
-        rules.value_terms, rules.gradient_terms = problem.term_sizes
-        rules.p, rules.bursts = oracle.coin
-        rules.eager_hessian = method.second_order and not method.skippable
+        self._derivatives = tuple(map(choose, derivatives))
+        self._functions = (*(addresses or (part.source for part in steering)), choose(self._watch.kernel))
+        self._method_parameters = self._program.packed if self.native else self._program.plain_method()
+        if spy:
+            self._method_parameters = spy(self._method_parameters)
+        self._oracle_parameters = oracle.packed(problem, experiment.epsilon)
+        self._key, self._rules = master_key(experiment.seed), _rules(experiment, watch is not None)
 
     def interrupt(self) -> None:
         """Ends all runs within an iteration. What they return is to be thrown away."""
@@ -132,30 +155,52 @@ class Engine:
     @property
     def iterate(self) -> Array:
         """Where this thread's latest run stands."""
-        return self._local.scratch[OWN_ROWS - 1].copy()
+        return self._local.world.iterate.copy()
+
+    def _prepare_thread(self) -> None:
+        problem, method, local = self.experiment.problem, self.experiment.method, self._local
+        n, samples = problem.dimension, self.experiment.oracle.samples(method)
+        square = (2 * n + FORM_ROWS) * self._dense
+        local.current, local.arena = _zeros(1, dtype=LEDGER).view(np.recarray), Arena((square, n))
+        local.world = World(
+            *self._derivatives,
+            data=problem.buffer,
+            sample=problem.buffer.copy() if samples else np.empty(0),
+            iterate=_zeros(n),
+            trial=_zeros(n),
+            true_gradient=_zeros(n),
+            true_hessian=_zeros(n * self._dense, n),
+            method_parameters=self._method_parameters,
+            oracle_parameters=self._oracle_parameters,
+            scratch=_zeros(SCRATCH_VECTORS + square, n),
+            block=_zeros(len(self._program.outline.columns) + 1, self._watch.block),  # with a spare column
+            stream=_zeros(1, dtype=STREAM).view(np.recarray)[0],
+            ledger=local.current[0],
+            rules=self._rules,
+        )
 
     def run(self, runs: range) -> Chunk:
-        started, method, problem = time.perf_counter(), self.experiment.method, self.experiment.problem
-        n, local, memory = problem.dimension, self._local, self._watch.memory.copy()
-        if not hasattr(local, "scratch"):
-            local.sample = problem.buffer.copy() if self.experiment.oracle.samples(method) else np.empty(0)
-            local.scratch = _zeros(OWN_ROWS + SCRATCH_VECTORS + (2 * n + FORM_ROWS) * self._dense, n)
+        started, local, memory = time.perf_counter(), self._local, self._watch.memory.copy()
+        if not hasattr(local, "world"):
+            self._prepare_thread()
         ledgers, done, faults = np.zeros(len(runs), LEDGER), 0, {}
+        parts = (
+            local.world,
+            (*self._functions, self._watch.code, memory),
+            self.experiment.problem.start,
+            self._key,
+        )
         while done < len(runs):
             try:
-                with np.errstate(all="ignore"):  # uncompiled kernels overflow as compiled ones do
-                    self._driver(
-                        *self._functions,
-                        *(problem.buffer, local.sample, problem.start, *self._parameters),
-                        *(self._rules, self._key, runs[done], _zeros(method.work_rows(n), n)),
-                        *(local.scratch, _zeros(n * self._dense, n)),
-                        _zeros(1, dtype=STREAM).view(np.recarray)[0],
-                        np.zeros((len(method.columns), self._watch.block)),
-                        *(self._watch.code, memory, ledgers[done:].view(np.recarray)),
-                    )
+                with (
+                    local.arena.in_use(),
+                    np.errstate(all="ignore"),
+                ):  # plain kernels overflow as compiled ones do
+                    self._driver(*parts, runs[done], local.current, ledgers[done:].view(np.recarray))
                 break
             except Exception as error:
-                done += int(ledgers["run"][done:].argmax())  # those that have not begun are still zero
+                done = int(local.current["run"][0]) - runs.start
+                ledgers[done] = local.current[0]
                 ledgers["outcome"][done], faults[done] = Outcome.FAULT, self._explain(error, ledgers[done])
                 done += 1
         columns = self._columns(ledgers)
@@ -181,7 +226,10 @@ class Engine:
             "status": _STATUS_OF[ledgers["outcome"]],
             "hitting_time": ledgers["k"] - ledgers["overrun"],
             **{name: ledgers[name].copy() for name in ("f", "grad_norm", *COUNTERS)},
-            **{name: ledgers[name].copy() for name in self.experiment.method.counters},
+            **{
+                name: ledgers["counters"][:, i].copy()
+                for i, name in enumerate(self.experiment.method.counters)
+            },
             **{f"seen_{place.name}": ledgers["seen"][:, place].copy() for place in seen},
             "cause": _CAUSE_OF[ledgers["outcome"]],
             **{f"total_{place}": ledgers["totals"][:, place].copy() for place in range(self._watch.totals)},

@@ -1,19 +1,20 @@
 """Everything that a run depends on, apart from its index."""
 
 import json
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
-from simulate.methods.base import Method
+from simulate.engine.state import METHOD
 from simulate.oracles.base import Oracle
 from simulate.oracles.exact import Exact
 from simulate.oracles.own_sampling import OwnSampling
 from simulate.parameters import Integer, Parameters, Positive
 from simulate.problems.base import Problem
 from simulate.sources import digest, package_digest
+from simulate.stepping.method import Method
+from simulate.stepping.program import Program, StepKernel
 
-StopName = Literal["gradient", "gap", "measures", "second-order", "model", "stages", "horizon"]
 Seed = Annotated[Integer, Field(ge=0)]
 MAX_ITERATIONS = 10**15
 IterationCap = Annotated[Integer, Field(ge=1, le=MAX_ITERATIONS)]
@@ -27,7 +28,7 @@ class Experiment(Parameters):
     problem: Problem
     oracle: Oracle
     epsilon: Positive
-    stop: StopName = "gradient"
+    stop: str = "gradient"
     max_iterations: IterationCap = DEFAULT_CAP
     seed: Seed = 0
     spacing: Spacing = 0.0  # the observer looks at f again once k has grown by this share
@@ -77,6 +78,19 @@ class Experiment(Parameters):
             self.method.deterministic and self.problem.deterministic and self.oracle.value_errors != "random"
         )
         return fixed and self.oracle.deterministic(self.method, self.problem)
+
+    def program(self) -> Program:
+        return Program(
+            self.method,
+            self.problem,
+            self.oracle.numbers(self.problem, self.epsilon),
+            self.epsilon,
+            self.stop,
+        )
+
+    def steering_kernels(self) -> tuple[Any, ...]:
+        """The method's, and the makers of the accurate model and of the adversary's."""
+        return StepKernel(self.method.outline.loop, METHOD), *self.oracle.kernels(self.method, self.problem)
 
     def sources(self) -> dict[str, dict[str, float]]:
         """The values that each part gives to names. Two parts may use one name for different things."""

@@ -14,12 +14,12 @@ from pydantic import Field
 from simulate.chunks import STATUSES, Chunk, Tracer, table_of
 from simulate.engine.vectors import Array
 from simulate.execution import as_far_as_it_lasts, execute, threads
-from simulate.experiment import DEFAULT_CAP, Experiment, StopName
-from simulate.methods.base import Method
+from simulate.experiment import DEFAULT_CAP, Experiment
 from simulate.oracles.base import Oracle
 from simulate.parameters import Integer, Parameters
 from simulate.problems.base import Problem
 from simulate.schedule import MAX_SEEDS, Schedule
+from simulate.stepping.method import Method
 
 
 @dataclass(frozen=True)
@@ -71,7 +71,7 @@ def run(
     *,
     epsilon: float | None = None,
     seeds: int = 1000,
-    stop: StopName | None = None,
+    stop: str | None = None,
     max_iterations: int = DEFAULT_CAP,
     seed: int = 0,
     spacing: float = 0.0,

@@ -4,7 +4,8 @@ import hashlib
 import re
 import sys
 import sysconfig
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
+from enum import Enum
 from functools import cache
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
@@ -63,32 +64,89 @@ def package_digest() -> str:
     return digest(_digest_of(_OWN_FILES), *_reloaded)
 
 
-def is_unchanged(path: Path) -> bool:
-    """Whether the module and its imports are on disk as this process runs them."""
+def _are_unchanged(files: Iterable[Path]) -> bool:
     try:
-        return (
-            path in _imported
-            and not _reloaded
-            and all(f.read_bytes() == _imported[f] for f in _closure(path))
-        )
+        return not _reloaded and all(file.read_bytes() == _imported[file] for file in files)
     except OSError:
         return False
 
 
+def is_unchanged(path: Path) -> bool:
+    """Whether the module and its imports are on disk as this process runs them."""
+    return path in _imported and _are_unchanged(_closure(path))
+
+
+def package_is_unchanged() -> bool:
+    return _are_unchanged(_OWN_FILES)
+
+
+def is_fixed(one: Any) -> bool:
+    """Whether a module, class or function is settled by the versions of Python, hitbound and their numerical libraries."""
+    name = one.__name__ if isinstance(one, ModuleType) else getattr(one, "__module__", None) or ""
+    if name.partition(".")[0] in ("numpy", "numba", "scipy", *sys.stdlib_module_names):
+        return in_library(getattr(sys.modules.get(name), "__file__", None) or _LIBRARIES[0])
+    code = getattr(one, "__code__", None)
+    return (code.co_filename if code else getattr(sys.modules.get(name), "__file__", None) or "").startswith(
+        str(_PACKAGE)
+    )
+
+
 def code_digest(*objects: Any) -> str:
     """Of a user's functions: their files, their code, and the values and functions that they refer to."""
-    return digest(*(part for one in objects for part in _describe(one, {})))
+    return digest(*(part for one in objects for part in _describe(one, {}, _parts)))
 
 
-def _describe(one: Any, seen: dict[int, Any]) -> Iterator[Any]:
+def meaning_digest(*objects: Any) -> str:
+    """Of all that compiled code takes from these objects. Unlike `code_digest`, it follows them into other packages."""
+    versions = (sys.modules[name].__version__ for name in ("numpy", "numba", "scipy") if name in sys.modules)
+    return digest(*versions, *_describe(objects, {}, _meaning))
+
+
+def _describe(
+    one: Any, seen: dict[int, tuple[int, Any]], parts: Callable[[Any], Iterator[Any]]
+) -> Iterator[Any]:
     one = getattr(one, "py_func", one)  # of a Numba function
     if isinstance(one, str | bytes | int | float | complex | None):
         yield repr(one)
-    elif id(one) not in seen:
-        seen[id(one)] = one
+    elif id(one) in seen and not isinstance(
+        one, tuple | frozenset
+    ):  # which Python shares or not, as it likes
+        yield f"as at {seen[id(one)][0]}"
+    else:
+        if not isinstance(one, tuple | frozenset):
+            seen[id(one)] = len(seen), one
         yield type(one).__name__
-        for part in _parts(one):
-            yield from (part,) if isinstance(part, memoryview) else _describe(part, seen)
+        for part in parts(one):
+            yield from (part,) if isinstance(part, memoryview) else _describe(part, seen, parts)
+        yield "end"
+
+
+def _meaning(one: Any) -> Iterator[Any]:
+    if isinstance(one, FunctionType):
+        yield from (one.__module__ if is_fixed(one) else "", one.__qualname__, one.__code__)
+        yield from (cell.cell_contents for cell in one.__closure__ or ())
+        if not is_fixed(one):
+            yield from (
+                one.__defaults__,
+                one.__kwdefaults__,
+                *_named_by(one, lambda module: not is_fixed(module)),
+            )
+    elif isinstance(one, ModuleType):
+        yield one.__name__
+    elif isinstance(one, type):
+        yield from (one.__module__, one.__qualname__, getattr(one, "_fields", None))
+        yield from (getattr(one, "_field_defaults", None), repr(getattr(one, "__annotations__", None)))
+        if not is_fixed(one) and not hasattr(one, "_fields"):
+            yield from (
+                *one.__bases__,
+                *(v for v in vars(one).values() if isinstance(v, _CLASS_PARTS | Enum)),
+            )
+    elif isinstance(one, tuple):
+        yield from (getattr(one, "_fields", None), *one)
+    elif isinstance(one, CodeType):
+        yield from (*_parts(one), one.co_varnames, one.co_argcount, one.co_exceptiontable)
+    else:
+        yield from _parts(one)
 
 
 def _parts(one: Any) -> Iterator[Any]:
@@ -105,7 +163,9 @@ def _parts(one: Any) -> Iterator[Any]:
     elif isinstance(one, FunctionType) and not in_library(one.__code__.co_filename):
         yield from (*_content(one.__code__.co_filename), one.__code__, one.__defaults__, one.__kwdefaults__)
         yield from (cell.cell_contents for cell in one.__closure__ or ())
-        yield from _named_by(one)
+        yield from _named_by(
+            one, lambda module: not in_library(getattr(module, "__file__", None) or _LIBRARIES[0])
+        )
     elif isinstance(one, ModuleType | type | FunctionType):
         module = one if isinstance(one, ModuleType) else sys.modules.get(one.__module__)
         file = getattr(module, "__file__", None) or ""
@@ -124,15 +184,13 @@ def _parts(one: Any) -> Iterator[Any]:
         yield from (type(one), getattr(one, "__dict__", None) or repr(one))
 
 
-def _named_by(function: FunctionType) -> Iterator[Any]:
+def _named_by(function: FunctionType, is_own: Callable[[ModuleType], bool]) -> Iterator[Any]:
     """Its globals, and what it takes from the user's modules: a module's file may have changed since its import."""
     names, spaces = _names(function.__code__), [function.__globals__]
     for space in spaces:  # grows as it is read
         for value in (space[name] for name in names if name in space):
             yield value
-            own = isinstance(value, ModuleType) and not in_library(
-                getattr(value, "__file__", None) or _LIBRARIES[0]
-            )
+            own = isinstance(value, ModuleType) and is_own(value)
             if own and not any(vars(value) is known for known in spaces):
                 spaces.append(vars(value))
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bounds.printing import printable
-from simulate import InputError, Runs
+from simulate import Algorithm, InputError, Runs
 from simulate.chunks import Engine
 from simulate.engine.vectors import EPS, show_point
 from simulate.experiment import Experiment
@@ -18,7 +18,9 @@ from simulate.own.problems import CallableProblem
 from simulate.problems import Problem
 from simulate.runs import run_experiment
 from simulate.schedule import Schedule
+from simulate.stepping.reading import read
 from verify.constants import contradiction
+from verify.purity import step_faults
 from verify.statistics import DEFAULT_LEVEL, less_accurate_than, proportion_limits
 
 _SEEDS, _CAP = 40, 300
@@ -95,6 +97,8 @@ def conformance(
     ]
     if method.own:
         checks.append(_blind(experiment))
+    if isinstance(method, Algorithm):
+        checks += [Outcome(name, not fault, fault) for name, fault in step_faults(experiment).items()]
     if problem.supplied:
         wrong = contradiction(runs, problem.supplied)
         checks.append(Outcome("the supplied constants", not wrong, wrong))
@@ -116,7 +120,8 @@ def _reproducible(runs: Runs) -> Outcome:
 
 def _blind(experiment: Experiment) -> Outcome:
     """Follows one uncompiled run, and notes derivatives that the method calls without going through `run`."""
-    problem, own = experiment.problem, type(experiment.method).function.__code__  # type: ignore[attr-defined]
+    problem, functions = experiment.problem, _functions(experiment.method)
+    own = {function.__code__ for function in functions}
     given = problem.functions().given[1:] if isinstance(problem, CallableProblem) else ()
     forbidden = {
         getattr(getattr(f, "py_func", f), "__code__", None)
@@ -124,16 +129,16 @@ def _blind(experiment: Experiment) -> Outcome:
     }
     forbidden.add(Problem.hessian_product.__code__)
     named = [
-        f
-        for f in given
-        if f is not None and any(own_global is f for own_global in _reachable(experiment.method))
+        f for f in given if f is not None and any(own_global is f for own_global in _reachable(functions))
     ]
     called = [getattr(f, "__name__", "a derivative") for f in named]
 
     def follow(frame: FrameType, event: str, argument: Any) -> None:
         caller = frame.f_back if event == "call" and frame.f_code in forbidden else None
-        while caller and not caller.f_globals.get("__name__", "").startswith("simulate.own"):
-            if caller.f_code is own:
+        while caller and not caller.f_globals.get("__name__", "").startswith(
+            ("simulate.own", "simulate.stepping")
+        ):
+            if caller.f_code in own:
                 called.append(frame.f_code.co_name)
             caller = caller.f_back
 
@@ -148,11 +153,19 @@ def _blind(experiment: Experiment) -> Outcome:
     )
 
 
-def _reachable(method: Any) -> list[Any]:
-    """What the method's function names. Compiled functions among these leave no trace in a profile."""
-    function = type(method).function
-    cells = [cell.cell_contents for cell in function.__closure__ or ()]
-    return cells + [function.__globals__.get(name) for name in function.__code__.co_names]
+def _functions(method: Any) -> list[Any]:
+    """Those that may see the problem only through `run`."""
+    if isinstance(method, Algorithm):
+        return list(read(type(method), ["start", "step"]).functions.values())
+    return [type(method).function]
+
+
+def _reachable(functions: list[Any]) -> list[Any]:
+    """What the functions name. Compiled functions among these leave no trace in a profile."""
+    cells = [cell.cell_contents for function in functions for cell in function.__closure__ or ()]
+    return cells + [
+        function.__globals__.get(name) for function in functions for name in function.__code__.co_names
+    ]
 
 
 def _realised_p(runs: Runs) -> list[Outcome]:

@@ -1,6 +1,7 @@
 """A user's Python file that a study names. This is the only way in which a study runs code."""
 
 import importlib.machinery
+import inspect
 import sys
 import traceback
 from collections import defaultdict
@@ -12,10 +13,11 @@ from typing import Any
 
 from bounds import Claim
 from bounds.own import OWN
-from simulate import InputError
-from simulate.own.compiling import OwnComponent
+from simulate import Algorithm, InputError
+from simulate.own.classes import OwnComponent
 from simulate.own.oracles import Adversary
 from simulate.own.problems import OwnProblem
+from simulate.sources import is_fixed
 
 
 @dataclass
@@ -25,6 +27,11 @@ class Plugins:
     claims: dict[str, Claim] = field(default_factory=dict)
 
 
+def _is_component(kind: type) -> bool:
+    is_algorithm = issubclass(kind, Algorithm) and not is_fixed(kind) and not inspect.isabstract(kind)
+    return is_algorithm or issubclass(kind, OwnComponent)
+
+
 def load_plugins(paths: Iterable[Path]) -> Plugins:
     """What the files define at their top level."""
     found = Plugins()
@@ -32,8 +39,8 @@ def load_plugins(paths: Iterable[Path]) -> Plugins:
         if not path.is_file():
             raise InputError(f"cannot read the plug-in {path}")
         for one in _run(path.resolve(), path.read_bytes()):
-            if isinstance(one, OwnComponent) or (isinstance(one, type) and issubclass(one, OwnComponent)):
-                found.components[one.kind][one.name] = one if isinstance(one, type) else type(one)
+            if _is_component(kind := one if isinstance(one, type) else type(one)):
+                found.components[kind.kind][kind.name] = kind
             elif isinstance(one, OwnProblem):
                 found.components[one.kind][one.name] = partial(OwnProblem, **dict(one))
             elif isinstance(one, Adversary):

@@ -21,7 +21,7 @@ from bounds.statements import ANY_METHOD
 from simulate import InputError, data
 from simulate.data.text import read_text
 from simulate.errors import unknown
-from simulate.experiment import DEFAULT_CAP, Experiment, IterationCap, Seed, Spacing, StopName
+from simulate.experiment import DEFAULT_CAP, Experiment, IterationCap, Seed, Spacing
 from simulate.methods import Method
 from simulate.oracles import Oracle
 from simulate.parameters import Component, Parameters, Positive
@@ -56,7 +56,7 @@ class StudyFile(Parameters):
     seed: Seed = 0
     level: Annotated[float, Field(gt=0, lt=0.5)] = DEFAULT_LEVEL
     epsilon: Positive | None = None
-    stop: StopName | None = None
+    stop: str | None = None
     max_iterations: IterationCap = DEFAULT_CAP
     spacing: Spacing = 0.0
     problem: dict[str, Any] | None = None

@@ -8,11 +8,11 @@ from typing import Any
 
 from simulate.engine.compiler.jit import jitable, subroutine
 from simulate.engine.compiler.lanes import summed
-from simulate.engine.compiler.routine import call, rarely
+from simulate.engine.compiler.routine import address_of, call, rarely
 from simulate.engine.monitor import monitor_move
 from simulate.engine.rounding import resolution, track_doubt, track_progress
-from simulate.engine.state import Outcome, Run, Stop, World
-from simulate.engine.vectors import Array, copy, norm
+from simulate.engine.state import UNSAID, Outcome, Run, Stop, World
+from simulate.engine.vectors import Array, copy, differ, norm
 
 STALL_LIMIT = 2000  # iterations that rounding robs of all progress before a run fails
 LEAST_STEP_SIZE = 1e-200
@@ -23,14 +23,18 @@ def _sensitivity(x: Any, gradient: Any, nothing: Any) -> Any:
     return abs(x * gradient)
 
 
-@jitable
-def begin(run: Run, x: Array) -> None:
+@subroutine
+def begin(run: Run) -> bool:
+    """Starts a run at the trial point. Returns whether it goes on."""
     ledger = run.world.ledger
-    ledger.seen[:] = -math.inf
-    evaluate_at(run.world, x)
+    for place in range(ledger.seen.size):
+        ledger.seen[place] = -math.inf
+    evaluate_at(run.world, run.world.trial)
     ledger.least_f, ledger.least_grad_norm = ledger.f, ledger.grad_norm
     ledger.begun, ledger.burst_ends_below = True, math.inf
     decide(run, math.inf)
+    begin_iteration(run.world, run.world.iterate)
+    return ledger.outcome == Outcome.RUNNING.value
 
 
 @jitable
@@ -70,37 +74,111 @@ def refresh_hessian(world: World) -> None:
 
 @jitable
 def refresh(world: World) -> None:
-    """Catch up with iterations that the observer has skipped."""
+    """Catch up with moves that the observer has skipped."""
     if rarely(world.ledger.stale):
-        evaluate_at(world, world.iterate)
+        _catch_up(world)
 
 
 @subroutine
-def skips(run: Run, x: Array, last: bool) -> bool:
-    """With a spacing, ends an iteration that led to x without looking at f, unless a look is due."""
-    ledger, rules = run.world.ledger, run.rules
-    if last or ledger.k >= ledger.next_look or ledger.k + 1 >= rules.max_iterations or rules.interrupted:
-        ledger.next_look = int(ledger.k * (1 + rules.spacing)) + 1
-        return False
-    copy(x, run.world.iterate)
-    ledger.k, ledger.stale, ledger.stale_hessian = ledger.k + 1, True, True
-    return True
+def _catch_up(world: World) -> None:
+    evaluate_at(world, world.iterate)
+    if world.ledger.first_stale and not world.ledger.wandered:
+        _remember(world.ledger)
 
 
 @jitable
-def record(run: Run, iteration: tuple[float, ...]) -> None:
-    """Queue one row of the trace for the watcher."""
-    block, place = run.block, run.world.ledger.buffered
-    for column, entry in enumerate(iteration):
-        block[column, place] = entry
-    run.world.ledger.buffered = place + 1
+def _remember(ledger: Any) -> None:
+    ledger.first_f, ledger.first_grad_norm, ledger.first_f_error = ledger.f, ledger.grad_norm, ledger.f_error
+    ledger.first_stale = ledger.stale
+
+
+@jitable
+def begin_iteration(world: World, x: Array) -> None:
+    """`x` equals the iterate."""
+    ledger = world.ledger
+    ledger.home = address_of(x) * world.rules.pure
+    _remember(ledger)
+    ledger.first_models, ledger.step_size = ledger.models, 1.0
+    ledger.wandered = ledger.misled = ledger.samples_drawn = ledger.compared = ledger.unresolved = 0
+    ledger.said_successful = ledger.said_rounded = UNSAID
+
+
+@jitable
+def stand_at(world: World, x: Array) -> None:
+    """Makes x the current point, as when a method asks for a model there."""
+    if address_of(x) != world.ledger.home and rarely(differ(x, world.iterate)):
+        _wander(world, x)
+
+
+@subroutine
+def _wander(world: World, x: Array) -> None:
+    ledger = world.ledger
+    ledger.wandered, ledger.home = True, 0
+    forget_model(ledger)
+    if world.rules.lazy:
+        copy(x, world.iterate)
+        ledger.stale = ledger.stale_hessian = True
+    else:
+        evaluate_at(world, x)
+
+
+@jitable
+def arrive_at(world: World, x: Array) -> bool:
+    """Makes x the current iterate, with its f and ∇f. Returns whether that was a move."""
+    ledger = world.ledger
+    if address_of(x) == ledger.home and not rarely(ledger.stale):
+        return False
+    is_trial = ledger.trial_is_known and not differ(x, world.trial)
+    moves = (is_trial and ledger.f_trial != ledger.f and not ledger.stale) or differ(x, world.iterate)
+    if moves or rarely(ledger.stale):
+        move_to(world, x, ledger.f_trial if is_trial else call(world.value, world.data, x))
+        forget_model(ledger)
+    return moves
+
+
+@jitable
+def forget_model(ledger: Any) -> None:
+    ledger.model_is_valued = ledger.sloped = 0
+
+
+@jitable
+def looks(world: World) -> bool:
+    """Whether the observer follows this iteration. With a spacing it skips most."""
+    ledger, rules = world.ledger, world.rules
+    if not rarely(ledger.k < ledger.next_look):
+        return True
+    is_last = ledger.arrived | ledger.exhausted | ledger.gave_up | rules.interrupted
+    return is_last != 0 or ledger.k + 1 >= rules.max_iterations
+
+
+@subroutine
+def skip(world: World, x: Array) -> None:
+    """Ends an iteration that led to x without looking at f."""
+    ledger = world.ledger
+    copy(x, world.iterate)
+    ledger.k, ledger.stale, ledger.stale_hessian = ledger.k + 1, True, True
+    forget_model(ledger)
+
+
+@jitable
+def record(world: World, places: tuple[int, ...], values: tuple[float, ...]) -> None:
+    """Sets columns of the trace's current row. A place ~p stands for p, unless that is set already."""
+    block, row = world.block, world.ledger.buffered
+    for i in range(len(places)):
+        if places[i] >= 0:
+            block[places[i], row] = values[i]
+        elif math.isnan(block[~places[i], row]):
+            block[~places[i], row] = values[i]
 
 
 @jitable
 def end_iteration(run: Run, step_size: float, true: bool, successful: bool, rounded: bool) -> None:
     """`rounded` says that the change of f that the iteration turned on is below the rounding error of f."""
     ledger = run.world.ledger
+    if rarely(run.rules.spacing != 0):
+        ledger.next_look = int(ledger.k * (1 + run.rules.spacing)) + 1
     ledger.k += 1
+    ledger.buffered += run.rules.watched
     ledger.true_iterations += true
     ledger.successful_iterations += successful
     ledger.rounded_iterations += rounded
@@ -108,14 +186,14 @@ def end_iteration(run: Run, step_size: float, true: bool, successful: bool, roun
     if rarely(rounded or ledger.doubt != 0):
         track_doubt(run.world, rounded)
     decide(run, step_size)
-    if rarely(ledger.buffered == run.block.shape[1]):
+    if rarely(ledger.buffered == run.world.block.shape[1]):
         show_watcher(run)
 
 
 @subroutine
 def show_watcher(run: Run) -> None:
     if run.world.ledger.buffered:
-        call(run.watch, run.world.ledger, run.block, run.watcher_code, run.watcher_memory)
+        call(run.watch, run.world.ledger, run.world.block, run.watcher_code, run.watcher_memory)
         run.world.ledger.buffered = 0
 
 
@@ -140,4 +218,6 @@ def _outcome(run: Run, step_size: float) -> int:
         return Outcome.STEP_UNDERFLOW.value
     if rarely(ledger.k >= rules.max_iterations or ledger.exhausted):
         return Outcome.CENSORED.value
+    if rarely(ledger.gave_up):
+        return Outcome.GAVE_UP.value
     return Outcome.INTERRUPTED.value if rules.interrupted else Outcome.RUNNING.value

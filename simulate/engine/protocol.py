@@ -2,12 +2,14 @@
 
 import math
 
-from simulate.engine.compiler.jit import jitable, view
-from simulate.engine.compiler.routine import call
+from simulate.engine.compiler.jit import jitable, subroutine, view
+from simulate.engine.compiler.routine import call, rarely
+from simulate.engine.monitor import monitor_trial
+from simulate.engine.observer import forget_model, refresh
 from simulate.engine.random import uniform
-from simulate.engine.rounding import exact_decrease
-from simulate.engine.state import Allowed, Outcome, Run, World
-from simulate.engine.vectors import Array
+from simulate.engine.rounding import accurate_difference
+from simulate.engine.state import Outcome, Run, World
+from simulate.engine.vectors import Array, add_scaled, copy, differ
 
 CALM_SHARE = 0.1  # of the allowed failure probability 1 − p, used between bursts
 BURST_PROGRESS = 0.9  # a burst ends when ‖∇f‖ has fallen to this fraction of its value at the start
@@ -19,23 +21,28 @@ def running(run: Run) -> bool:
 
 
 @jitable
-def ask_decrease(run: Run, x: Array, step: Array, trial: Array) -> float:
-    """The exact f(x) − f(x + step) at the current iterate, for one evaluation. Sets trial = x + step."""
-    run.world.ledger.f_evaluations += 1
-    return exact_decrease(run.world, x, step, trial)
+def true_value(world: World, x: Array) -> float:
+    ledger = world.ledger
+    if not differ(x, world.iterate):
+        refresh(world)
+        return ledger.f
+    copy(x, world.trial)
+    ledger.f_trial, ledger.trial_is_known = call(world.value, world.data, x), True
+    if rarely(world.rules.monitored):
+        add_scaled(x, -1.0, world.iterate, world.scratch[1])
+        monitor_trial(world, world.scratch[1], ledger.f - ledger.f_trial)
+    ledger.compared = True
+    ledger.unresolved |= abs(ledger.f_trial - ledger.f) <= ledger.f_error
+    return ledger.f_trial
 
 
 @jitable
-def ask_inexact_decrease(
-    run: Run, x: Array, step: Array, trial: Array, error: float, required: float
-) -> float:
-    """The decrease from two values that are each within `error`. The worst errors reverse a test against `required`."""
-    run.world.ledger.f_evaluations += 1
-    decrease = ask_decrease(run, x, step, trial)
-    kind = run.world.oracle_parameters[Allowed.VALUE_ERRORS.value]  # an index into VALUE_ERRORS
+def value_error(world: World, decrease: float, error: float, required: float) -> float:
+    """That of a decrease from two values that are each within `error`. The worst reverses a test against `required`."""
+    kind = world.rules.value_errors  # an index into VALUE_ERRORS
     if kind == 1:
-        return decrease + 2 * error * (uniform(run.world.stream) - uniform(run.world.stream))
-    return decrease + math.copysign(2 * error, required - decrease) if kind == 2 else decrease
+        return 2 * error * (uniform(world.stream) - uniform(world.stream))
+    return math.copysign(2 * error, required - decrease) if kind == 2 else 0.0
 
 
 @view
@@ -44,21 +51,21 @@ def model_data(world: World) -> Array:
     return world.sample if world.ledger.sampled else world.data
 
 
-@jitable
-def ask_model_gradient(run: Run, x: Array, out: Array) -> None:
-    """The gradient of the current model at another point."""
-    run.world.ledger.g_evaluations += 1
-    call(run.world.gradient, model_data(run.world), x, out)
+@subroutine
+def model_decrease(world: World, step: Array) -> tuple[float, int]:
+    """That of the function behind the current model, from the iterate, and how many evaluations it took."""
+    ledger, data, evaluations = world.ledger, model_data(world), 2 - world.ledger.model_is_valued
+    if not ledger.model_is_valued:
+        is_known = not (ledger.sampled or ledger.stale)
+        ledger.model_value = ledger.f if is_known else call(world.value, data, world.iterate)
+    add_scaled(world.iterate, 1.0, step, world.trial)
+    ledger.f_trial = ledger.model_trial_value = call(world.value, data, world.trial)
+    ledger.model_is_valued, ledger.trial_is_known = True, not ledger.sampled
+    return accurate_difference(world, data, ledger.model_value - ledger.model_trial_value, step), evaluations
 
 
 @jitable
-def ask_model_product(run: Run, x: Array, v: Array, out: Array) -> None:
-    run.world.ledger.hessian_products += 1
-    call(run.world.hessian_product, model_data(run.world), x, v, out)
-
-
-@jitable
-def ask_model(run: Run, x: Array, step_parameter: float, out: Array) -> None:
+def ask_model(run: Run, step_parameter: float, out: Array) -> None:
     """A model at the current iterate: accurate with conditional probability p or more."""
     ledger = run.world.ledger
     ledger.models += 1
@@ -71,6 +78,7 @@ def ask_model(run: Run, x: Array, step_parameter: float, out: Array) -> None:
     if failure > 0 and uniform(run.world.stream) < failure:
         if calm:
             ledger.burst_ends_below = BURST_PROGRESS * ledger.grad_norm
-        call(run.adversary, run.world, x, step_parameter, out)
+        call(run.adversary, run.world, run.world.iterate, step_parameter, out)
     else:
-        call(run.accurate, run.world, x, step_parameter, out)
+        call(run.accurate, run.world, run.world.iterate, step_parameter, out)
+    forget_model(ledger)

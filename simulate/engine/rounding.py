@@ -5,9 +5,9 @@ accepts and rejects steps at random, and some runs never recover, which the exac
 """
 
 from simulate.engine.compiler.jit import jitable, subroutine
-from simulate.engine.compiler.routine import call, rarely
+from simulate.engine.compiler.routine import address_of, call, rarely
 from simulate.engine.monitor import monitor_trial
-from simulate.engine.state import World
+from simulate.engine.state import SAMPLE_SLOPE, World
 from simulate.engine.vectors import EPS, TINY, Array, add_scaled, dot
 
 _RESOLUTION = 32 * EPS
@@ -22,35 +22,35 @@ def resolution(size: float) -> float:
 
 
 @jitable
-def exact_decrease(world: World, x: Array, step: Array, trial: Array) -> float:
-    """f(x) − f(x + step) at the current iterate x, accurate for tiny steps too. Sets `trial`."""
+def exact_decrease(world: World, step: Array) -> float:
+    """f(x) − f(x + step) at the current iterate x, accurate for tiny steps too."""
     ledger = world.ledger
-    add_scaled(x, 1.0, step, trial)
-    ledger.f_trial = call(world.value, world.data, trial)
-    return accurate_difference(world, world.data, ledger.f - ledger.f_trial, world.true_gradient, step, trial)
+    add_scaled(world.iterate, 1.0, step, world.trial)
+    ledger.f_trial, ledger.trial_is_known = call(world.value, world.data, world.trial), True
+    return accurate_difference(world, world.data, ledger.f - ledger.f_trial, step)
 
 
 @jitable
-def accurate_difference(
-    world: World, data: Array, difference: float, gradient: Array, step: Array, trial: Array
-) -> float:
-    """The decrease over a step: `difference`, or where that has few good digits, the trapezoidal rule."""
+def accurate_difference(world: World, data: Array, difference: float, step: Array) -> float:
+    """The decrease from the iterate to the trial: `difference`, or where that has few good digits, the trapezoidal rule."""
     if rarely(world.rules.monitored):
         monitor_trial(world, step, difference)
     if rarely(abs(difference) <= _FEW_DIGITS * world.ledger.f_error):
-        return _trapezoid(world, data, difference, gradient, step, trial)
+        return _trapezoid(world, data, difference, step)
     return difference
 
 
 @subroutine
-def _trapezoid(
-    world: World, data: Array, difference: float, gradient: Array, step: Array, trial: Array
-) -> float:
-    error = world.ledger.f_error
-    trial_gradient = world.scratch[0]
-    call(world.gradient, data, trial, trial_gradient)
-    trapezoid = -(dot(gradient, step) + dot(trial_gradient, step)) / 2
-    return trapezoid if abs(trapezoid - difference) <= error else difference
+def _trapezoid(world: World, data: Array, difference: float, step: Array) -> float:
+    ledger, gradient, slope = world.ledger, world.scratch[0], dot(world.true_gradient, step)
+    if ledger.stale or address_of(data) != address_of(world.data):
+        if ledger.sloped != ledger.slot + 1:
+            call(world.gradient, data, world.iterate, world.scratch[SAMPLE_SLOPE])
+            ledger.sloped = ledger.slot + 1
+        slope = dot(world.scratch[SAMPLE_SLOPE], step)
+    call(world.gradient, data, world.trial, gradient)
+    trapezoid = -(slope + dot(gradient, step)) / 2
+    return trapezoid if abs(trapezoid - difference) <= world.ledger.f_error else difference
 
 
 @jitable

@@ -31,25 +31,14 @@ class Stop(IntEnum):
 
     GRADIENT = 0  # ‖∇f(x_k)‖ ≤ ε
     GAP = 1  # f(x_k) − f* ≤ ε
-    # A method's own observer decides the others.
-    MEASURES = 2  # (3) of bellavia2020
-    SECOND_ORDER = 3  # (33) of bergou2018
-    MODEL = 4  # (42) of bergou2018
-    STAGES = 5  # the end of Algorithm 1 of mokhtari2019
-    HORIZON = 6  # k = max_iterations, for claims about sums over iterations
+    OWN = 2  # the method's own rule
 
 
-# The places of the oracle's parameters.
-Allowed = IntEnum(
-    "Allowed",
-    "KAPPA KAPPA_G KAPPA_H DELTA_F DELTA_G DELTA_H VALUE_ERRORS WORST CHOICE SAMPLE_SIZE REPLACE BATCH_CONSTANT FAILURE "
-    "THETA THETA_HAT GAMMA_H GAMMA_LAMBDA SIGMA SIGMA_HAT DECAY",
-    start=0,
-)
 # What the monitor has met: lower bounds on L, L_H and D, and on minus the least curvature and the least f.
 Seen = IntEnum("Seen", "L L_H D CONCAVITY DEPTH", start=0)
 VALUE_ERRORS = ("none", "random", "worst")
-SCRATCH_VECTORS = 6  # rows of the scratch space; a second-order method adds a matrix and a tridiagonal form
+SAMPLE_SLOPE = 6  # a row of the scratch space
+SCRATCH_VECTORS = 7  # rows of the scratch space; a second-order method adds a matrix and a tridiagonal form
 
 
 ITERATION_COUNTERS = (
@@ -60,6 +49,8 @@ ITERATION_COUNTERS = (
 )
 COUNTERS = (*ITERATION_COUNTERS, "f_evaluations", "g_evaluations", "hessian_products", "models")
 
+OWN_COUNTERS = 4  # that a method can add to the table of runs
+UNSAID = -1
 TOTALS = 12  # numbers that a watcher can leave for each run
 
 # One run's account. The engine keeps a copy of it when the run ends.
@@ -69,21 +60,32 @@ LEDGER = np.dtype(
     + [(name, np.int64) for name in ("arrived", "overrun", "exhausted", "sampled", "shuffled", "begun")]
     # stale: f and ∇f are those of an earlier iterate.
     + [(name, np.int64) for name in ("stale", "stale_hessian", "next_look")]
-    + [(name, np.int64) for name in ("total_evaluations", "samples", "inversions")]  # of some methods
+    # trial_is_known: f_trial is f at the world's trial point. home: the address of a vector that equals the iterate.
+    + [(name, np.int64) for name in ("trial_is_known", "home", "gave_up")]
+    # The slot of the sample in use, whether model_value is its value at the iterate, and 1 + the slot whose gradient
+    # there is in the scratch space.
+    + [(name, np.int64) for name in ("slot", "model_is_valued", "sloped")]
+    + [(name, np.int64) for name in ("component_values", "component_gradients", "component_products")]
+    # Of the current iteration. The method's observer may say whether it was successful and whether rounding decided it.
+    + [(name, np.int64) for name in ("first_stale", "first_models", "wandered", "misled", "samples_drawn")]
+    + [(name, np.int64) for name in ("compared", "unresolved", "said_successful", "said_rounded")]
+    + [(name, np.float64) for name in ("first_f", "first_grad_norm", "first_f_error", "step_size")]
     # doubt: 1 + the iterations, not rounded themselves, since a rounded one at doubt_f, while f has not visibly moved.
     + [("doubt", np.int64), ("doubt_f", np.float64)]
-    # For a user's method: how the iteration began, and whether one of its models was inaccurate.
-    + [(name, np.float64) for name in ("first_f", "first_grad_norm", "first_f_error", "misled")]
+    + [(name, np.float64) for name in ("model_value", "model_trial_value")]
     + [(name, np.float64) for name in ("f", "grad_norm", "f_error", "f_trial", "burst_ends_below")]
     + [(name, np.float64) for name in ("least_f", "least_grad_norm", "step_at_progress")]
-    + [("seen", np.float64, (len(Seen),)), ("totals", np.float64, (TOTALS,))],
+    + [("seen", np.float64, (len(Seen),)), ("totals", np.float64, (TOTALS,))]
+    + [("counters", np.int64, (OWN_COUNTERS,))],
     align=True,
 )
 
 # What all runs of an experiment share. `interrupted` is set from another thread.
+# lazy: the oracle needs no true derivatives, so they are computed only when something asks for them.
+# pure: the method is known not to change its state, so that a vector can be recognised by its address.
 RULES = np.dtype(
     [(name, np.int64) for name in ("stop", "max_iterations", "watched", "bursts", "interrupted")]
-    + [(name, np.int64) for name in ("monitored", "eager_hessian")]
+    + [(name, np.int64) for name in ("monitored", "eager_hessian", "lazy", "pure", "value_errors", "terms")]
     + [(name, np.float64) for name in ("epsilon", "f_star", "p", "value_terms", "gradient_terms")]
     + [(name, np.float64) for name in ("spacing", "spread")],
     align=True,
@@ -97,28 +99,30 @@ class World(NamedTuple):
     gradient: Any
     hessian: Any
     hessian_product: Any
+    monitor: Any  # of the constants that a user supplied
     data: Array
     sample: Array  # the data of the current model, where the ledger says that it is sampled
     iterate: Array
+    trial: Array  # the last other point at which f was asked for
     true_gradient: Array
     true_hessian: Array  # empty for a first-order method; a skippable method must refresh it
-    method_parameters: Array
+    method_parameters: Any  # packed, or in plain Python the method itself
     oracle_parameters: Array
     scratch: Array  # rows that oracles and the observer may overwrite
+    block: Array  # the iterations not yet shown to the watcher, one in each column
     stream: Stream
     ledger: Any
     rules: Any
 
 
 class Run(NamedTuple):
-    """The handle that a method passes to the functions of `protocol`."""
+    """The world with its oracle and its watcher."""
 
     world: World
     rules: Any
     accurate: Any
     adversary: Any
     watch: Any
-    block: Array  # the iterations not yet shown to the watcher, one in each column
     watcher_code: Any
     watcher_memory: Array
 
@@ -136,17 +140,17 @@ HESSIAN = void(vector, vector, matrix)  # (data, x, out)
 HESSIAN_PRODUCT = void(vector, vector, vector, vector)  # (data, x, v, out)
 
 DERIVATIVES = (VALUE, GRADIENT, HESSIAN, HESSIAN_PRODUCT)
+# (ledger, rules, iterate, true gradient, true Hessian, scratch, and the arguments of `monitor_move` or `monitor_trial`)
+MONITOR = void(ledger_type, rules_type, vector, vector, matrix, matrix, vector, float64, vector)
 
 world_type = _reference(
     (
-        *map(Routine, DERIVATIVES),
-        vector,
-        vector,
-        vector,
-        vector,
+        *map(Routine, (*DERIVATIVES, MONITOR)),
+        *[vector] * 5,
         matrix,
         vector,
         vector,
+        matrix,
         matrix,
         stream_type,
         ledger_type,
@@ -158,6 +162,8 @@ MODEL = void(world_type, vector, float64, matrix)  # (world, x, step parameter, 
 WATCH = void(ledger_type, matrix, code, matrix)  # (ledger, block, code, memory)
 
 run_type = _reference(
-    (world_type, rules_type, Routine(MODEL), Routine(MODEL), Routine(WATCH), matrix, code, matrix), Run
+    (world_type, rules_type, Routine(MODEL), Routine(MODEL), Routine(WATCH), code, matrix), Run
 )
-METHOD = void(run_type, vector, vector, matrix)  # (run, parameters, x, work)
+METHOD = void(run_type)  # one whole run
+# The method, the makers of the accurate model and of the adversary's, and the watcher with its code and its memory.
+helpers_type = types.Tuple((*map(Routine, (METHOD, MODEL, MODEL, WATCH)), code, matrix))

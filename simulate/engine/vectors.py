@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simulate.engine.compiler.jit import jitable, subroutine
-from simulate.engine.compiler.lanes import entrywise, summed
+from simulate.engine.compiler.lanes import entrywise, products, summed
 from simulate.engine.compiler.routine import rarely
 
 Array = NDArray[np.float64]
@@ -18,8 +18,8 @@ TINY = float(np.finfo(np.float64).tiny)
 
 
 @summed
-def _products(a: Any, b: Any, nothing: Any) -> Any:
-    return a * b
+def _differences(a: Any, b: Any, nothing: Any) -> Any:
+    return abs(a - b)
 
 
 @summed
@@ -44,12 +44,17 @@ def add_combination(a: Any, b: Any, factors: Any) -> Any:
 
 @jitable
 def dot(a: Array, b: Array) -> float:
-    return _products(a, b, 0.0)
+    return products(a, b, 0.0)
 
 
 @jitable
 def squared_distance(a: Array, b: Array) -> float:
     return _squared_differences(a, b, 0.0)
+
+
+@jitable
+def differ(a: Array, b: Array) -> bool:
+    return _differences(a, b, 0.0) != 0
 
 
 @jitable

@@ -192,6 +192,8 @@ def spectral_norm(matrix: Array, form: Array) -> float:
 
 
 @jitable
-def multiply(matrix: Array, x: Array, out: Array) -> None:
-    for i in range(out.size):
-        out[i] = dot(matrix[i], x)
+def frobenius_norm(matrix: Array) -> float:
+    total = 0.0
+    for i in range(len(matrix)):
+        total += dot(matrix[i], matrix[i])
+    return math.sqrt(total)

@@ -3,7 +3,6 @@
 from simulate.methods.adaptive_sample_size import AdaptiveSampleSize
 from simulate.methods.alas import Alas
 from simulate.methods.arc import Arc
-from simulate.methods.base import Method
 from simulate.methods.fully_linear_search import FullyLinearSearch
 from simulate.methods.fully_quadratic_arc import FullyQuadraticArc
 from simulate.methods.line_search import LineSearch
@@ -12,6 +11,7 @@ from simulate.methods.sarc import Sarc
 from simulate.methods.sgd import Sgd
 from simulate.methods.tras import Tras
 from simulate.methods.two_step import StochasticTwoStep, TwoStep
+from simulate.stepping.method import Method
 
 __all__ = [
     "AdaptiveSampleSize",

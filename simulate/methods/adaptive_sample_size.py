@@ -1,114 +1,36 @@
 """Algorithm 1 of mokhtari2019: a local minimiser, followed through samples that double."""
 
 import math
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self
 
-import numpy as np
 from pydantic import Field, model_validator
 
-from simulate.engine.compiler.jit import jitable, kernel, subroutine
-from simulate.engine.observer import end_iteration, evaluate_at, record
-from simulate.engine.protocol import ask_model, running
-from simulate.engine.state import METHOD, Run
-from simulate.engine.vectors import Array, add_scaled, copy, norm
-from simulate.linalg.subproblems import cubic_step
-from simulate.linalg.tridiagonal import (
-    FORM_ROWS,
-    RIGHT_SIDE,
-    factorise,
-    least_eigenvalue,
-    prepare,
-    rotate,
-    solve,
-)
-from simulate.methods.base import Method
+from simulate import linalg
 from simulate.parameters import Integer, Positive
 from simulate.problems.base import Problem
+from simulate.stepping import Algorithm, Matrix, Run, Truth, Vector
 
-_UPDATES = ("gradient", "accelerated", "newton")
-_UPDATE, _FIRST, _LAST, _C, _TAU, _ALPHA, _BETA, _M, _L = range(9)
 _FROM_PROBLEM = {"tau": "tau", "alpha": "morse_alpha", "beta": "morse_beta", "M": "L", "L": "L_H"}
-_COLUMNS: dict[str, type] = {
-    "k": int,
-    "stage_size": int,
-    "stage_ends": bool,
-    "g_norm": float,  # of the stage's risk, after the step
-    "lambda_n": float,  # the least eigenvalue of its Hessian there
-    "f_next": float,
-    "grad_next": float,
-}
 Size = Annotated[Integer, Field(ge=2, le=10**10)]
 
 
-@jitable
-def _accuracy(parameters: Array, p: int, n: float) -> float:
-    return parameters[_TAU] * math.sqrt(parameters[_C] * p * math.log(n) / n)  # ε_n
+class State(NamedTuple):
+    x: Vector
+    ahead: Vector  # the accelerated update's second sequence
+    n: int  # the size of the stage's sample
+    g: Vector  # the derivatives of its risk R_n at x
+    hessian: Matrix
+    warming_up: bool  # whether this is the first problem, with m₀ samples
+    solved: bool  # whether the stage has ended
+    samples: int
+    inversions: int
 
 
-@subroutine
-def _look(run: Run, x: Array, n: float, model: Array, form: Array) -> float:
-    """The derivatives of R_n at x. Returns the least eigenvalue, which a first-order update only reports."""
-    ask_model(run, x, n, model)
-    prepare(model[1:], 0.0, model[0], form)
-    return least_eigenvalue(form, x.size)
+def _accuracy(tau: float, C: float, p: int, n: float) -> float:
+    return tau * math.sqrt(C * p * math.log(n) / n)  # ε_n
 
 
-@kernel(METHOD)
-def adaptive_sample_size(run: Run, parameters: Array, x: Array, work: Array) -> None:
-    p, n, ledger, update = x.size, parameters[_FIRST], run.world.ledger, parameters[_UPDATE]
-    step, ahead, model, form = work[0], work[1], work[2 : p + 3], work[p + 3 :]
-    least, ends = _look(run, x, n, model, form), False
-    while running(run) and not ends:  # the first problem, by Newton's method with a cubic term
-        cubic_step(model[0], model[1:], parameters[_L] / 2, form, step)
-        add_scaled(x, 1.0, step, x)
-        least = _look(run, x, n, model, form)
-        ends = norm(model[0]) <= _accuracy(parameters, p, n) and least > 0
-        _observe(run, x, n, model[0], least, ends)
-    while running(run):  # the text's "n ≤ N" would never end
-        n = min(2 * n, parameters[_LAST])  # step 4
-        accuracy, least = _accuracy(parameters, p, n), _look(run, x, n, model, form)
-        # (11)
-        alpha_n, beta_n = (parameters[_ALPHA] - accuracy, parameters[_BETA] - parameters[_TAU] * accuracy)
-        ends = update != 2 and norm(model[0]) <= accuracy
-        if ends:
-            _observe(run, x, n, model[0], least, ends)
-        copy(x, ahead)
-        while running(run) and not ends:  # steps 6 to 8
-            ledger.samples += int(n)
-            if update == 0:  # (12)
-                size = min(beta_n / (alpha_n * parameters[_L]), 2 / (beta_n + parameters[_M]))
-                add_scaled(x, -size, model[0], x)
-            elif update == 1:  # (15) and (16)
-                root_M, root_beta = math.sqrt(parameters[_M]), math.sqrt(beta_n)
-                ask_model(run, ahead, n, model[:1])
-                add_scaled(ahead, -1 / parameters[_M], model[0], ahead)
-                add_scaled(ahead, -1.0, x, step)
-                copy(ahead, x)
-                add_scaled(x, (root_M - root_beta) / (root_M + root_beta), step, ahead)
-            else:  # (19), once, as in Theorem 4 and without the test of step 6
-                ledger.inversions += 1
-                if not factorise(form, p, 0.0, True):  # the step does not exist
-                    _observe(run, x, n, model[0], least, False)
-                    return
-                solve(form, -1.0, form[RIGHT_SIDE], step)
-                rotate(form, step, True)
-                add_scaled(x, 1.0, step, x)
-            least = _look(run, x, n, model, form)
-            ends = update == 2 or norm(model[0]) <= accuracy
-            _observe(run, x, n, model[0], least, ends)
-
-
-@subroutine
-def _observe(run: Run, x: Array, n: float, g: Array, least: float, ends: bool) -> None:
-    ledger = run.world.ledger
-    evaluate_at(run.world, x)
-    ledger.arrived = ends and n == run.world.method_parameters[_LAST]
-    if run.rules.watched:
-        record(run, (1.0 * ledger.k, n, 1.0 * ends, norm(g), least, ledger.f, ledger.grad_norm))
-    end_iteration(run, 1.0, True, True, False)
-
-
-class AdaptiveSampleSize(Method):
+class AdaptiveSampleSize(Algorithm):
     """Solves on m_0 samples, and then on twice as many until N (mokhtari2019 Algorithm 1).
 
     `update` is "gradient", "accelerated" or "newton". C is the constant of uniform convergence, which the paper
@@ -116,11 +38,10 @@ class AdaptiveSampleSize(Method):
     """
 
     name = "adaptive-sample-size"
-    kernel = adaptive_sample_size
     models = "nested"
-    second_order = True
     stops = ("stages",)
-    columns = _COLUMNS
+    column_types: ClassVar = {"stage_size": int, "stage_ends": bool}
+    errors: ClassVar = {}
     counters = ("samples", "inversions")
 
     update: Literal["gradient", "accelerated", "newton"] = "gradient"
@@ -132,6 +53,59 @@ class AdaptiveSampleSize(Method):
     beta: Positive | None = None
     M: Positive | None = None
     L: Positive | None = None
+
+    def start(self, run: Run, x: Vector) -> State:
+        g, hessian = run.model(x, self.m_0)
+        return State(x, x, self.m_0, g, hessian, True, False, 0, 0)
+
+    def step(self: Any, run: Run, state: State) -> State:
+        """One update. A stage whose first point already passes the test of step 6 counts as one too."""
+        if state.solved:  # step 4; the text's "n ≤ N" would never end
+            n = min(2 * state.n, self.N)
+            g, hessian = run.model(state.x, n)
+            state = state._replace(ahead=state.x, n=n, g=g, hessian=hessian, warming_up=False, solved=False)
+            if self.update != "newton" and linalg.norm(g) <= _accuracy(self.tau, self.C, g.size, n):
+                return state._replace(solved=True)
+        accuracy = _accuracy(self.tau, self.C, state.x.size, state.n)
+        if state.warming_up:  # by Newton's method with a cubic term
+            x = state.x + linalg.cubic_step(state.g, state.hessian, self.L / 2)[0]
+            g, hessian = run.model(x, state.n)
+            solved = (
+                linalg.norm(g) <= accuracy and linalg.least_eigenvalue(linalg.tridiagonal_form(hessian)) > 0
+            )
+            return state._replace(x=x, g=g, hessian=hessian, solved=solved)
+        state = state._replace(samples=state.samples + state.n)
+        if self.update == "newton":  # (19), once, as in Theorem 4 and without the test of step 6
+            state, form = (
+                state._replace(inversions=state.inversions + 1),
+                linalg.tridiagonal_form(state.hessian),
+            )
+            if not linalg.is_invertible(form):
+                run.give_up()
+                return state
+            x, ahead = state.x - linalg.solve(form, state.g, definite=False), state.ahead
+        else:
+            x, ahead = self.first_order_update(run, state, accuracy)
+        g, hessian = run.model(x, state.n)
+        solved = self.update == "newton" or linalg.norm(g) <= accuracy  # step 6
+        return state._replace(x=x, ahead=ahead, g=g, hessian=hessian, solved=solved)
+
+    def first_order_update(self: Any, run: Run, state: State, accuracy: float) -> tuple[Vector, Vector]:
+        alpha_n, beta_n = self.alpha - accuracy, self.beta - self.tau * accuracy  # (11)
+        if self.update == "gradient":  # (12)
+            return state.x - min(beta_n / (alpha_n * self.L), 2 / (beta_n + self.M)) * state.g, state.ahead
+        x = state.ahead - 1 / self.M * run.gradient(state.ahead, state.n)  # (15)
+        root_M, root_beta = math.sqrt(self.M), math.sqrt(beta_n)
+        return x, x + (root_M - root_beta) / (root_M + root_beta) * (x - state.x)  # (16)
+
+    def observe_iterate(self, truth: Truth, state: State) -> None:
+        truth.stop(state.solved and state.n == self.N)
+        truth.judge(accurate=True, successful=True, rounded=False, step_size=1.0)
+        if truth.watched:
+            least = linalg.least_eigenvalue(linalg.tridiagonal_form(state.hessian))
+            truth.record(
+                stage_size=state.n, stage_ends=state.solved, g_norm=linalg.norm(state.g), lambda_n=least
+            )
 
     @model_validator(mode="after")
     def _grows(self) -> Self:
@@ -150,7 +124,7 @@ class AdaptiveSampleSize(Method):
         }
         return {"N": problem.terms, "p": problem.dimension} | certified | self.symbols()
 
-    def _constants(self, problem: Problem) -> dict[str, float]:
+    def derived_parameters(self, problem: Problem, epsilon: float) -> dict[str, Any]:
         found = self.interpret({}, problem)
         if missing := [name for name in _FROM_PROBLEM if name not in found]:
             raise ValueError(f"{self.name} needs {', '.join(missing)}, which {problem.name} does not certify")
@@ -158,22 +132,11 @@ class AdaptiveSampleSize(Method):
             raise ValueError(
                 f"{self.name} needs m_0 ≤ N, and N no greater than the problem's rows if it has any"
             )
-        return found
+        return {"N": int(found["N"])} | {name: float(found[name]) for name in _FROM_PROBLEM}
 
     def own_settings(self, problem: Problem) -> dict[str, float]:
-        parameters = self.packed(problem, 0.0)
-        second = _accuracy(parameters, problem.dimension, min(2 * self.m_0, parameters[_LAST]))
-        if self.update != "newton" and second >= min(
-            parameters[_ALPHA], parameters[_BETA] / parameters[_TAU]
-        ):
+        known, p = self.derived_parameters(problem, 0.0), problem.dimension
+        second = _accuracy(known["tau"], self.C, p, min(2 * self.m_0, known["N"]))
+        if self.update != "newton" and second >= min(known["alpha"], known["beta"] / known["tau"]):
             raise ValueError(f"m_0 = {self.m_0} is too small: the step size needs a positive α_n and β_n")
-        return {"epsilon": _accuracy(parameters, problem.dimension, parameters[_LAST])}
-
-    def work_rows(self, n: int) -> int:
-        return 2 * n + 3 + FORM_ROWS
-
-    def packed(self, problem: Problem, epsilon: float) -> Array:
-        constants = self._constants(problem)
-        return np.array(
-            [_UPDATES.index(self.update), *map(constants.get, ("m_0", "N", "C", *_FROM_PROBLEM))], float
-        )
+        return {"epsilon": _accuracy(known["tau"], self.C, p, known["N"])}

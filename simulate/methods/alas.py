@@ -1,40 +1,26 @@
 """Algorithm 1 of bergou2018: a second-order line search on subsamples."""
 
 import math
-from typing import Annotated
+from typing import Annotated, Any, ClassVar, NamedTuple
 
-import numpy as np
 from pydantic import Field
 
-from simulate.engine.compiler.jit import kernel
-from simulate.engine.protocol import ask_model, ask_model_gradient, running
-from simulate.engine.state import METHOD, Run
-from simulate.engine.vectors import Array, copy, norm
-from simulate.linalg.tridiagonal import FORM_ROWS
-from simulate.methods.alas_observer import COLUMNS, ERRORS, observe
-from simulate.methods.alas_step import HOLD, propose_step
-from simulate.methods.base import Method
+from simulate import linalg
+from simulate.linalg import norm
+from simulate.methods.alas_observer import Search, observe
 from simulate.parameters import Integer, OpenUnit, Positive
 from simulate.problems.base import Problem
+from simulate.stepping import Algorithm, Matrix, Run, Vector
+
+_NEGLIGIBLE = 1e-16  # only rounding can reject a step whose size and length are both as small as this
 
 
-@kernel(METHOD)
-def alas(run: Run, parameters: Array, x: Array, work: Array) -> None:
-    n, epsilon = x.size, run.rules.epsilon
-    step, trial, g_plus, model, form = work[0], work[1], work[2], work[3 : n + 4], work[n + 4 :]
-    while running(run):
-        ask_model(run, x, 0.0, model)  # step 1
-        found = propose_step(run.world, x, model, form, step, trial)  # steps 2 to 6
-        run.world.ledger.f_evaluations += found.evaluations
-        ask_model_gradient(run, trial, g_plus)
-        stationary = min(norm(model[0]), norm(g_plus)) <= epsilon and not found.curved  # (11)
-        moved = not (stationary and parameters[HOLD])  # step 7, or 7′
-        if moved:
-            copy(trial, x)
-        observe(run, x, trial, model, form, g_plus, found, stationary, moved)
+class State(NamedTuple):
+    x: Vector
+    streak: int  # of model-stationary iterations
 
 
-class Alas(Method):
+class Alas(Algorithm):
     """Newton and negative-curvature steps with a cubic line search, on subsamples (bergou2018 Algorithm 1).
 
     `hold` replaces step 7 by 7′, which stays at a model-stationary iterate. The stopping rule "model" waits
@@ -42,18 +28,43 @@ class Alas(Method):
     """
 
     name = "alas"
-    kernel = alas
     models = "sampled"
-    second_order = True
     skippable = True
     stops = ("second-order", "model", "gradient", "gap")
-    columns = COLUMNS
-    errors = ERRORS
+    column_types: ClassVar = {"model_stationary": bool, "function_stationary": bool, "backtracks": int}
+    errors: ClassVar = {"model_decrease": "f_error"}
 
     theta: OpenUnit = 0.9
     eta: Positive = 0.01
     J: Annotated[Integer, Field(ge=0)] = 0
     hold: bool = False
+
+    def start(self, run: Run, x: Vector) -> State:
+        return State(x, 0)
+
+    def step(self, run: Run, state: State) -> State:
+        x = state.x
+        g, hessian = run.model(x, 0.0)  # step 1
+        found = self.search(run, x, g, hessian)  # steps 2 to 6
+        g_plus = run.model_gradient(found.point)
+        stationary = min(norm(g), norm(g_plus)) <= run.epsilon and not found.curved  # (11)
+        streak = state.streak + 1 if stationary else 0
+        if run.rule == "model":  # (42), whose hitting time is the index of the streak's first iteration
+            run.stop(streak > self.J, earlier=streak)
+        moves = not (stationary and self.hold)  # step 7, or 7′
+        run.observe(observe, g, hessian, found, g_plus, stationary, moves)
+        return State(found.point if moves else x, streak)
+
+    def search(self, run: Any, x: Vector, g: Vector, hessian: Matrix) -> Search:
+        """Oracles call this too, since accuracy is defined at the point that it leads to."""
+        form = linalg.tridiagonal_form(hessian)
+        step, curved = _direction(g, form, math.sqrt(run.epsilon))
+        d_norm, alpha, backtracks = norm(step), 1.0, 0
+        while not run.model_decrease(x, step) >= self.eta / 6 * (alpha * d_norm) ** 3:  # step 6: (7)
+            if not alpha * max(d_norm, 1.0) > _NEGLIGIBLE:
+                break
+            step, alpha, backtracks = self.theta * step, alpha * self.theta, backtracks + 1
+        return Search(x + step, form, curved, d_norm, alpha, backtracks)
 
     @property
     def algorithms(self) -> frozenset[str]:
@@ -69,8 +80,14 @@ class Alas(Method):
             {"U_H": symbols["L"], "U_g": math.sqrt(2 * symbols["L"] * symbols["gap"]) or 1.0} if known else {}
         )
 
-    def work_rows(self, n: int) -> int:
-        return 2 * n + 4 + FORM_ROWS
 
-    def packed(self, problem: Problem, epsilon: float) -> Array:
-        return np.array([self.theta, self.eta, epsilon, self.hold, self.J])
+def _direction(g: Vector, form: Matrix, root_epsilon: float) -> tuple[Vector, bool]:
+    """Steps 2 to 5, and whether there is curvature below −√ε. For g = 0 the last two give the d = 0 of step 2."""
+    root_g = math.sqrt(norm(g))
+    if linalg.is_definite(form, -root_g):  # which is faster than finding the eigenvalue
+        return linalg.solve(form, -g), False  # step 4: (5)
+    eigenvalue = 0.0 if linalg.is_definite(form, root_epsilon) else linalg.least_eigenvalue(form)
+    if eigenvalue < -root_epsilon:
+        v = linalg.least_eigenvector(form, eigenvalue)
+        return (eigenvalue if v @ g > 0 else -eigenvalue) * v, True  # step 3: (4)
+    return linalg.solve(form, -g, root_g + root_epsilon), False  # step 5: (6)

@@ -1,59 +1,23 @@
 """Algorithm 3.1 of cartis2017: a line search with random models, and its Section 3.2."""
 
-from typing import Annotated, Literal, Self
+import math
+from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
-from simulate.engine.compiler.jit import jitable, kernel
-from simulate.engine.protocol import ask_decrease, ask_model, running
-from simulate.engine.state import METHOD, Run
-from simulate.engine.vectors import Array, copy, dot
-from simulate.methods.base import Method
-from simulate.methods.directions import oblique_step, scaled_cosine, scaled_step
-from simulate.methods.line_search_observer import COLUMNS, ERRORS, observe
+from simulate.linalg import norm, unit_vector
 from simulate.parameters import OpenUnit, Positive
 from simulate.problems.base import Problem
-
-_THETA, _GAMMA, ALPHA_0, _ALPHA_MAX, _OBLIQUE, _BETA, _KAPPA_2, _DIAGONAL = range(8)
-
-
-@kernel(METHOD)
-def line_search(run: Run, parameters: Array, x: Array, work: Array) -> None:
-    alpha, model, step, trial = parameters[ALPHA_0], work[:1], work[1], work[2]
-    while running(run):
-        ask_model(run, x, alpha, model)  # step 1
-        alpha = try_step(run, parameters, x, model[0], step, trial, alpha, 0.0)
+from simulate.stepping import Algorithm, Run, Truth, Vector
 
 
-@jitable
-def try_step(
-    run: Run, parameters: Array, x: Array, g: Array, step: Array, trial: Array, alpha: float, radius: float
-) -> float:
-    """Steps 2 to 4. Returns the next step size."""
-    gamma, alpha_max = parameters[_GAMMA], parameters[_ALPHA_MAX]
-    required = propose_step(parameters, alpha, g, step)
-    successful = ask_decrease(run, x, step, trial) >= required  # step 2: (14), or (21)
-    if successful:  # step 3
-        copy(trial, x)
-        alpha_next = min(alpha_max, alpha / gamma)
-    else:  # step 4
-        alpha_next = gamma * alpha
-    observe(run, trial, g, step, (alpha, alpha_next), radius, (required, True, successful))
-    return alpha_next
+class State(NamedTuple):
+    x: Vector
+    alpha: float
 
 
-@jitable
-def propose_step(parameters: Array, alpha: float, g: Array, step: Array) -> float:
-    """Set step = αd, and return the decrease −θαdᵀg that it must give."""
-    if parameters[_OBLIQUE]:
-        oblique_step(alpha, g, parameters[_BETA], parameters[_KAPPA_2], step)
-    else:
-        scaled_step(g, parameters[_DIAGONAL:], alpha, step)  # steepest: all ones
-    return -parameters[_THETA] * dot(step, g)
-
-
-class LineSearch(Method):
+class LineSearch(Algorithm):
     """Line search with random gradients (cartis2017 Algorithm 3.1 and Section 3.2).
 
     `direction` is "steepest" (d = −g), "scaled" (d = −Dg, with a diagonal D that runs from kappa_1 to
@@ -61,10 +25,9 @@ class LineSearch(Method):
     """
 
     name = "line-search"
-    kernel = line_search
-    columns = COLUMNS
-    errors = ERRORS
     models = "gradient"
+    column_types: ClassVar = {"tie": bool}
+    errors: ClassVar = {"successful": "tie", "f_trial": "f_error", "f_next": "f_error"}
 
     theta: OpenUnit = 0.5
     gamma: OpenUnit = 0.5
@@ -74,6 +37,35 @@ class LineSearch(Method):
     beta: Annotated[float, Field(gt=0, le=1)] = 1.0
     kappa_1: Positive = 1.0
     kappa_2: Positive = 1.0
+
+    def start(self, run: Run, x: Vector) -> Any:
+        return State(x, self.alpha_0)
+
+    def step(self, run: Run, state: Any) -> Any:
+        x, alpha = state
+        g = run.gradient(x, alpha)  # step 1
+        return State(*self.try_step(run, x, alpha, g))
+
+    def try_step(self, run: Run, x: Vector, alpha: float, g: Vector) -> tuple[Vector, float]:
+        step, required = self.propose(alpha, g)
+        successful = run.decrease(x, step) >= required  # step 2: (14), or (21)
+        run.observe(observe_trial, g, step, required, successful)
+        if successful:
+            return x + step, min(self.alpha_max, alpha / self.gamma)  # step 3
+        return x, self.gamma * alpha  # step 4
+
+    def propose(self, alpha: float, g: Vector) -> tuple[Vector, float]:
+        """The step αd, and the decrease −θαdᵀg that it must give."""
+        if self.direction == "steepest":
+            step = -alpha * g
+        elif self.direction == "scaled":
+            step = -alpha * self.diagonal * g  # type: ignore[attr-defined]
+        else:
+            step = _oblique(g, self.beta, alpha * self.kappa_2)
+        return step, -self.theta * (step @ g)
+
+    def derived_parameters(self, problem: Problem, epsilon: float) -> dict[str, Any]:
+        return {"diagonal": np.geomspace(self.kappa_1, self.kappa_2, problem.dimension)}
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -93,13 +85,27 @@ class LineSearch(Method):
         return frozenset({"line search", *steepest})
 
     def symbols(self) -> dict[str, float]:
-        beta = scaled_cosine(self.kappa_1, self.kappa_2) if self.direction == "scaled" else self.beta
-        return super().symbols() | {"beta": beta}
+        # The least cosine between g and Dg (Kantorovich).
+        scaled = 2 * math.sqrt(self.kappa_1 * self.kappa_2) / (self.kappa_1 + self.kappa_2)
+        return super().symbols() | {"beta": scaled if self.direction == "scaled" else self.beta}
 
-    def work_rows(self, n: int) -> int:
-        return 3
 
-    def packed(self, problem: Problem, epsilon: float) -> Array:
-        oblique = self.direction == "oblique"
-        scalars = [self.theta, self.gamma, self.alpha_0, self.alpha_max, oblique, self.beta, self.kappa_2]
-        return np.concatenate((scalars, np.geomspace(self.kappa_1, self.kappa_2, problem.dimension)))
+def _oblique(g: Vector, cosine: float, stretch: float) -> Vector:
+    """The step of length stretch · ‖g‖ at the angle arccos(cosine) to −g."""
+    length, axis = norm(g), 0
+    if g.size == 1 or length == 0:
+        return -stretch * g
+    for i in range(g.size):  # the coordinate axis that is farthest from g
+        if abs(g[i]) < abs(g[axis]):
+            axis = i
+    across = -g[axis] / length / length * g + unit_vector(g.size, axis)
+    return stretch * length * math.sqrt(1 - cosine * cosine) / norm(across) * across - stretch * cosine * g
+
+
+def observe_trial(truth: Truth, g: Vector, step: Vector, required: float, successful: bool) -> None:
+    # The two sides of the acceptance test are within rounding of each other.
+    tie = abs(truth.f - required - truth.f_trial) <= truth.f_error
+    truth.judge(successful=successful, rounded=tie and required <= truth.f_error and norm(g) > 0)
+    if truth.watched:
+        truth.record(tie=tie, f_trial=truth.f_trial, f_error=truth.f_error, slope=step @ g)
+        truth.record(g_norm=norm(g), g_error=truth.gradient_error(g))

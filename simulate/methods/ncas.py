@@ -1,96 +1,77 @@
 """Algorithm 4.2 of berahas2024: Newton-CG with negative curvature and adaptive samples, and its two reductions."""
 
-from typing import Literal
+from typing import Literal, NamedTuple
 
-import numpy as np
-
-from simulate.engine.compiler.jit import jitable, kernel, subroutine
-from simulate.engine.protocol import running
-from simulate.engine.state import METHOD, Run, World
-from simulate.engine.vectors import Array, add_scaled, copy, dot, norm, scale
-from simulate.methods import adaptive_sampling as shared
-from simulate.methods.adaptive_sampling import AdaptiveSampling, ask_product, first_size
+from simulate.linalg import norm, zeros
+from simulate.methods.adaptive_sampling import AdaptiveSampling
 from simulate.parameters import OpenUnit, Positive
-from simulate.problems.base import Problem
+from simulate.stepping import Run, Sample, Vector
 
-_EPSILON_H, _C_1, _ETA = range(shared.OWN, shared.OWN + 3)
 _LEAST_STEP_SIZE = 1e-20  # below this only rounding rejects a step
 
 
-@kernel(METHOD)
-def ncas(run: Run, parameters: Array, x: Array, work: Array) -> None:
-    world, g, d, step, trial = run.world, work[0], work[1], work[2], work[3]
-    b_g = first_size(world, shared.FIRST_G)
-    b_H = first_size(world, shared.FIRST_H) if parameters[shared.N_CG] else 0
-    while running(run):
-        variance = shared.ask_gradient(world, x, (b_g, b_H), work[:1])  # lines 2 and 3
-        curved = _direction(world, x, b_H, work)  # lines 4 to 22
-        next_H = shared.next_hessian_size(world, x, b_H, d, trial)  # line 25, which needs the present x
-        # Line 23. The text lacks Algorithm 4.1: this is Armijo's rule on the gradient's sample, from (4.10).
-        alpha = 1 / (1 + variance / (b_g * dot(g, g))) if dot(g, g) else 0.0
-        value = shared.ask_value(world, x, b_g)
-        while alpha > _LEAST_STEP_SIZE:
-            scale(alpha, d, step)
-            decrease = shared.ask_sampled_decrease(world, x, b_g, value, g, step, trial)
-            if decrease >= -parameters[_C_1] * dot(g, step):
-                copy(trial, x)  # line 24
-                break
-            alpha *= parameters[_ETA]
-        shared.observe(run, x, (b_g, b_H), curved, alpha, alpha > _LEAST_STEP_SIZE)
-        b_g, b_H = shared.next_size(parameters, b_g, variance, g), next_H
+class State(NamedTuple):
+    x: Vector
+    b_g: int
+    b_H: int
+    total_evaluations: int
 
 
-@jitable
-def _downhill(v: Array, g: Array, d: Array) -> bool:
-    scale(1.0 if dot(v, g) <= 0 else -1.0, v, d)
-    return True
-
-
-@subroutine
-def _direction(world: World, x: Array, size: int, work: Array) -> bool:
-    """Sets d, and returns whether it is a direction of negative curvature."""
-    g, d, z, r, p, product = work[0], work[1], work[2], work[3], work[4], work[5]
-    parameters, epsilon_H = world.method_parameters, world.method_parameters[_EPSILON_H]
-    z[:] = 0.0  # line 5
-    copy(g, r)
-    scale(-1.0, g, p)
-    copy(p, d)
-    if parameters[shared.N_CG] == 0 or dot(g, g) == 0:
-        return False
-    ask_product(world, x, size, p, product)
-    if dot(p, product) < -epsilon_H * dot(p, p):  # line 6
-        return True
-    for _ in range(int(parameters[shared.N_CG])):  # the printed "j ≤ N_CG" would take a step at N_CG = 0
-        add_scaled(product, 2 * epsilon_H, p, product)  # line 4
-        squared = dot(r, r)
-        length = squared / dot(p, product)  # lines 9 and 10
-        add_scaled(z, length, p, z)
-        add_scaled(r, length, product, r)
-        scale(dot(r, r) / squared, p, p)
-        add_scaled(p, -1.0, r, p)
-        copy(z, d)
-        if norm(r) <= parameters[shared.EPSILON_CG] * norm(g):  # line 11
-            return False
-        ask_product(world, x, size, p, product)
-        if dot(p, product) < -epsilon_H * dot(p, p):  # line 13
-            return _downhill(p, g, d)
-        if dot(z, r) - dot(z, g) < epsilon_H * dot(z, z):  # line 18, since (H + 2ε_H·I)z = r − g
-            return _downhill(z, g, d)
-    return False
+def _downhill(v: Vector, g: Vector) -> Vector:
+    return v if v @ g <= 0 else -v
 
 
 class Ncas(AdaptiveSampling):
     """Newton-CG with negative curvature detection and adaptive samples (berahas2024 Algorithm 4.2)."""
 
     name = "ncas"
-    kernel = ncas
 
     epsilon_H: Positive = 1e-3
     c_1: OpenUnit = 1e-4
     eta: OpenUnit = 0.5
 
-    def packed(self, problem: Problem, epsilon: float) -> Array:
-        return np.append(super().packed(problem, epsilon), (self.epsilon_H, self.c_1, self.eta))
+    def start(self, run: Run, x: Vector) -> State:
+        return State(x, self.b_g, self.b_H if self.N_CG else 0, 0)
+
+    def step(self, run: Run, state: State) -> State:
+        x, for_hessian, for_gradient = state.x, run.sample(state.b_H), run.sample(state.b_g)  # line 2
+        g, variance = run.sample_gradient(for_gradient, x)  # line 3
+        d, curved = self.newton_cg(run, for_hessian, x, g)  # lines 4 to 22
+        b_g, b_H = self.next_sizes(
+            run, for_gradient, variance, g, for_hessian, x, d
+        )  # line 25, at the present x
+        # Line 23. The text lacks Algorithm 4.1: this is Armijo's rule on the gradient's sample, from (4.10).
+        alpha = 1 / (1 + variance / (for_gradient.size * (g @ g))) if g @ g else 0.0
+        while alpha > _LEAST_STEP_SIZE:
+            step = alpha * d
+            if run.sample_decrease(for_gradient, x, step) >= -self.c_1 * (g @ step):
+                x = x + step  # line 24
+                break
+            alpha *= self.eta
+        return State(x, b_g, b_H, self.account(run, for_gradient, for_hessian, curved, alpha))
+
+    def newton_cg(self, run: Run, sample: Sample, x: Vector, g: Vector) -> tuple[Vector, bool]:
+        """The direction, and whether it is one of negative curvature."""
+        z, r, p = zeros(g.size), g, -g  # line 5
+        if self.N_CG == 0 or g @ g == 0:
+            return p, False
+        product = run.sample_product(sample, x, p)[0]
+        if p @ product < -self.epsilon_H * (p @ p):  # line 6
+            return p, True
+        for _ in range(self.N_CG):  # the printed "j ≤ N_CG" would take a step at N_CG = 0
+            product = product + 2 * self.epsilon_H * p  # line 4
+            squared = r @ r
+            length = squared / (p @ product)  # lines 9 and 10
+            z, r = z + length * p, r + length * product
+            p = (r @ r) / squared * p - r
+            if norm(r) <= self.epsilon_CG * norm(g):  # line 11
+                break
+            product = run.sample_product(sample, x, p)[0]
+            if p @ product < -self.epsilon_H * (p @ p):  # line 13
+                return _downhill(p, g), True
+            if z @ r - z @ g < self.epsilon_H * (z @ z):  # line 18, since (H + 2ε_H·I)z = r − g
+                return _downhill(z, g), True
+        return z, False
 
 
 class Sgas(Ncas):

@@ -1,55 +1,27 @@
 """Algorithm 1 of bellavia2020: cubic regularisation with inexact values and random derivatives."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal, NamedTuple
 
-import numpy as np
 from pydantic import Field
 
-from simulate.engine.compiler.jit import kernel
-from simulate.engine.protocol import ask_inexact_decrease, ask_model, running
-from simulate.engine.state import METHOD, Run
-from simulate.engine.vectors import Array, copy
-from simulate.linalg.subproblems import quadratic_decrease
-from simulate.linalg.tridiagonal import FORM_ROWS
-from simulate.methods import sarc_step as index
-from simulate.methods.base import CubicMethod
-from simulate.methods.lanczos import lanczos_step
-from simulate.methods.sarc_observer import COLUMNS, ERRORS, observe, observe_start
-from simulate.methods.sarc_step import propose_step, relative_accuracy
+from simulate.linalg import ball_step, cubic_step, krylov_cubic_step, norm, quadratic_decrease
+from simulate.methods.cubic import CubicMethod
+from simulate.methods.sarc_observer import (
+    ERRORS,
+    cubic_gradient,
+    observe_measures,
+    observe_model,
+    observe_trial,
+    observe_unformed_model,
+)
 from simulate.parameters import OpenUnit, Positive, Probability
 from simulate.problems.base import Problem
+from simulate.stepping import Matrix, Run, Truth, Vector
 
 
-@kernel(METHOD)
-def sarc(run: Run, parameters: Array, x: Array, work: Array) -> None:
-    n, sigma, gamma = x.size, parameters[index.SIGMA_0], parameters[index.GAMMA]
-    step, trial, spare, model, form = work[0], work[1], work[2:5], work[5 : n + 6], work[n + 6 :]
-    observe_start(run)
-    while running(run):
-        if parameters[index.MATRIX_FREE]:  # steps 1 and 2
-            ask_model(run, x, sigma, model[:1])
-            tolerance = (
-                parameters[index.THETA] * parameters[index.EPSILON_1]
-                if parameters[index.ORDER] == 1
-                else -1.0
-            )
-            predicted = lanczos_step(run, x, model[0], sigma, tolerance, form, step, spare)
-        else:
-            ask_model(run, x, sigma, model)
-            propose_step(parameters, model, sigma, form, step, spare)
-            predicted = quadratic_decrease(model[0], model[1:], 0.0, step)
-        required, seen = parameters[index.ETA] * predicted, 0.0
-        if predicted > 0:  # step 3
-            seen = ask_inexact_decrease(
-                run, x, step, trial, relative_accuracy(parameters, sigma) * predicted, required
-            )
-        successful = predicted > 0 and seen >= required  # step 4
-        # Step 5.
-        sigma_next = max(parameters[index.SIGMA_MIN], sigma / gamma) if successful else gamma * sigma
-        observe(run, x, trial, model, step, (sigma, sigma_next), (predicted, seen, successful))
-        if successful:
-            copy(trial, x)
-        sigma = sigma_next
+class State(NamedTuple):
+    x: Vector
+    sigma: float
 
 
 class Sarc(CubicMethod):
@@ -60,9 +32,7 @@ class Sarc(CubicMethod):
     """
 
     name = "sarc"
-    kernel = sarc
     stops = ("measures", "gradient", "gap")
-    columns = COLUMNS
     errors = ERRORS
 
     q: Literal[1, 2] = 1
@@ -74,6 +44,62 @@ class Sarc(CubicMethod):
     inexactness: Probability = 0.9
     matrix_free: bool = False
 
+    def start(self, run: Run, x: Vector) -> State:
+        return State(x, self.sigma_0)
+
+    def step(self, run: Run, state: State) -> State:
+        x, sigma = state
+        if self.matrix_free:  # steps 1 and 2; only the whole space certifies the second-order condition
+            g = run.gradient(x, sigma)
+            step, shift = krylov_cubic_step(
+                run, x, g, sigma / 2, self.theta * run.epsilon if self.q == 1 else -1.0
+            )
+            predicted = (shift * (step @ step) - g @ step) / 2  # since sᵀHs = −gᵀs − λ‖s‖²
+            run.observe(observe_unformed_model, self, g, step, sigma)
+        else:
+            g, hessian = run.model(x, sigma)
+            step = self.propose(g, hessian, sigma, run.epsilon)
+            predicted = quadratic_decrease(g, hessian, 0.0, step)
+            run.observe(observe_model, self, g, hessian, step, sigma)
+        required, seen = self.eta * predicted, 0.0
+        if predicted > 0:  # step 3
+            seen = run.inexact_decrease(x, step, self.omega(sigma) * predicted, required)
+        successful = predicted > 0 and seen >= required
+        run.observe(observe_trial, sigma, predicted, seen, successful)
+        if successful:  # steps 4 and 5
+            return State(x + step, max(self.sigma_min, sigma / self.gamma))
+        return State(x, self.gamma * sigma)
+
+    def omega(self, sigma: float) -> float:
+        return min(self.alpha * self.eta / 2, 1 / sigma)  # (6)
+
+    def propose(self, g: Vector, hessian: Matrix, sigma: float, epsilon: float) -> Vector:
+        """The global minimiser of (7), shortened as far as (9) allows. Any shortening keeps (8).
+
+        At the exact minimiser the right side of (12) is zero, so that only exact models would be accurate.
+        """
+        step, shift = cubic_step(g, hessian, sigma / 2)
+        reach = norm(g) + shift * norm(step)  # cutting off the share u leaves a gradient of at most u · reach
+        cut = self.inexactness * min(0.25, self.theta * epsilon / reach) if reach > 0 else 0.0
+        while cut > 1e-16:
+            shorter = (1 - cut) * step
+            first, second = self.model_measures(g, hessian, sigma, shorter)
+            if first <= self.theta * epsilon and second <= self.theta * self.epsilon_2 / 2:  # type: ignore[operator]
+                return shorter
+            cut /= 2
+        return step
+
+    def model_measures(self, g: Vector, hessian: Matrix, sigma: float, step: Vector) -> tuple[float, float]:
+        """The left sides of (9)."""
+        slope = cubic_gradient(g, hessian, sigma, step)
+        return norm(slope), ball_step(slope, hessian, sigma * norm(step))[1] if self.q == 2 else 0.0
+
+    def observe_iterate(self, truth: Truth, state: State) -> None:
+        observe_measures(truth, self)
+
+    def derived_parameters(self, problem: Problem, epsilon: float) -> dict[str, Any]:
+        return {"epsilon_2": self.epsilon_2 or epsilon}
+
     @property
     def family(self) -> str:
         return "matrix-free" if self.matrix_free else "inexact cubic"
@@ -81,12 +107,3 @@ class Sarc(CubicMethod):
     @property
     def algorithms(self) -> frozenset[str]:
         return frozenset({"SARC"})
-
-    def work_rows(self, n: int) -> int:
-        return 2 * n + 6 + FORM_ROWS
-
-    def packed(self, problem: Problem, epsilon: float) -> Array:
-        sizes = [self.theta, self.eta, self.gamma, self.alpha, self.sigma_0, self.sigma_min]
-        return np.array(
-            [*sizes, self.q, epsilon, self.epsilon_2 or epsilon, self.inexactness, self.matrix_free]
-        )

@@ -1,27 +1,12 @@
-"""What the observer notes about one iteration of SARC."""
+"""The accuracy (12) and the stopping rule (3) of bellavia2020, and what the observer notes about an iteration."""
 
-from simulate.engine.compiler.jit import jitable, subroutine
-from simulate.engine.compiler.routine import call
-from simulate.engine.observer import decide, end_iteration, move_to, record
-from simulate.engine.protocol import model_data
-from simulate.engine.rounding import resolution
-from simulate.engine.state import Run, Stop
-from simulate.engine.vectors import Array, norm
-from simulate.linalg.subproblems import ball_step
-from simulate.methods import sarc_step as index
-from simulate.methods.models import form_of, gradient_error, gradient_floor, size_of, step_scale
-from simulate.methods.sarc_step import meets_12, model_measures
+import math
+from typing import Any
 
-COLUMNS: dict[str, type] = {
-    "k": int,
-    "true": bool,  # the model met (12)
-    "successful": bool,
-    **dict.fromkeys(("sigma_k", "sigma_next", "s_norm", "f_k", "f_trial", "f_next", "f_error"), float),
-    **dict.fromkeys(("taylor_decrease", "seen_decrease", "grad_norm", "g_error"), float),
-    **dict.fromkeys(("phi_1", "phi_2"), float),  # (4), at the next iterate, less their rounding errors
-    **dict.fromkeys(("model_phi_1", "model_phi_2"), float),  # (9)
-    **dict.fromkeys(("value_rounding", "gradient_rounding"), float),  # of the model at the step
-}
+from simulate.linalg import ball_step, frobenius_norm, norm, quadratic_decrease, resolution
+from simulate.methods.cubic import model_rounding, step_scale
+from simulate.stepping import Matrix, Truth, Vector
+
 ERRORS = {
     **dict.fromkeys(("f_trial", "seen_decrease"), "f_error"),
     **dict.fromkeys(("model_phi_1", "model_phi_2"), "gradient_rounding"),
@@ -29,57 +14,67 @@ ERRORS = {
 }
 
 
-@subroutine
-def _measure(run: Run) -> float:
-    """Notes whether the current iterate meets (3), and returns φ₂ there, or 0 for q = 1."""
-    world, parameters = run.world, run.world.method_parameters
-    phi_2 = 0.0
-    if parameters[index.ORDER] == 2:
-        phi_2 = ball_step(world.true_gradient, world.true_hessian, 0.0, form_of(world), world.scratch[0])
-    arrived = (
-        world.ledger.grad_norm <= parameters[index.EPSILON_1] and phi_2 <= parameters[index.EPSILON_2] / 2
+def cubic_gradient(g: Vector, hessian: Matrix, sigma: float, step: Vector) -> Vector:
+    return hessian @ step + sigma / 2 * norm(step) * step + g
+
+
+def allowed_errors(
+    truth: Truth, sarc: Any, g: Vector, hessian: Matrix, sigma: float, step: Vector
+) -> tuple[float, float]:
+    """The right sides of (12), for the gradient and for the Hessian."""
+    slope, true_slope = (
+        cubic_gradient(g, hessian, sigma, step),
+        cubic_gradient(truth.gradient, truth.hessian, sigma, step),
     )
-    world.ledger.arrived = arrived and run.rules.stop == Stop.MEASURES.value
-    return phi_2
-
-
-@jitable
-def observe_start(run: Run) -> None:
-    _measure(run)
-    decide(run, 1.0)
-
-
-@subroutine
-def observe(
-    run: Run,
-    x: Array,
-    trial: Array,
-    model: Array,
-    step: Array,
-    sigmas: tuple[float, float],
-    decision: tuple[float, float, bool],
-) -> None:
-    world, ledger, parameters, sigma = run.world, run.world.ledger, run.world.method_parameters, sigmas[0]
-    predicted, seen, successful = decision
-    if parameters[index.MATRIX_FREE]:
-        call(world.hessian, model_data(world), x, model[1:])
-    true, g_error = meets_12(world, model, sigma, step), gradient_error(world, model[0])
-    f, f_error, grad_norm, length = ledger.f, ledger.f_error, ledger.grad_norm, norm(step)
-    f_trial = ledger.f_trial if predicted > 0 else f
-    if successful:
-        move_to(world, trial, f_trial)
-    phi_2 = _measure(run)
-    if run.rules.watched:
-        solved = model_measures(
-            parameters, model, sigma, step, form_of(world), world.scratch[0], world.scratch[1]
+    length, true_length = norm(step), norm(true_slope)
+    at_true_maximiser = slope @ true_slope / true_length if true_length > 0 else 0.0
+    least = min(quadratic_decrease(g, hessian, 0.0, step), norm(slope), at_true_maximiser)
+    if sarc.q == 2:
+        d, _ = ball_step(true_slope, truth.hessian, sigma * length)
+        least = min(
+            least,
+            ball_step(slope, hessian, sigma * length)[1],
+            quadratic_decrease(slope, hessian, sigma * length, d),
         )
-        rounding = resolution(
-            x.size * (size_of(model[1:]) * length + norm(model[0]) + sigma * length * length)
+    tau = max(1.0, length)  # the first-order maximisers have length 1
+    allowed = sarc.omega(sigma) * max(0.0, least) / (6 * tau)
+    return (allowed, allowed / tau) if math.isfinite(allowed) else (0.0, 0.0)
+
+
+def meets_12(truth: Truth, sarc: Any, g: Vector, hessian: Matrix, sigma: float, step: Vector) -> bool:
+    for_gradient, for_hessian = allowed_errors(truth, sarc, g, hessian, sigma, step)
+    return truth.gradient_error(g) <= for_gradient and truth.hessian_is_within(hessian, for_hessian)
+
+
+def observe_model(truth: Truth, sarc: Any, g: Vector, hessian: Matrix, step: Vector, sigma: float) -> None:
+    truth.judge(accurate=meets_12(truth, sarc, g, hessian, sigma, step))
+    if truth.watched:
+        first, second = sarc.model_measures(g, hessian, sigma, step)
+        rounding = model_rounding(g, hessian, sigma, norm(step))
+        truth.record(
+            s_norm=norm(step), g_error=truth.gradient_error(g), model_phi_1=first, model_phi_2=second
         )
-        floor = gradient_floor(run, trial if successful else x)
-        phi_1 = max(0.0, ledger.grad_norm - floor)
-        phi_2 = max(0.0, phi_2 - floor - resolution(x.size * size_of(world.true_hessian)))
-        flags = (1.0 * ledger.k, 1.0 * true, 1.0 * successful, sigma, sigmas[1], length)
-        values = (f, f_trial, ledger.f, f_error, predicted, seen, grad_norm, g_error, phi_1, phi_2)
-        record(run, flags + values + solved + (rounding * length, rounding))
-    end_iteration(run, step_scale(sigma, 0.0), true, successful, 0 < predicted <= f_error)
+        truth.record(value_rounding=rounding * norm(step), gradient_rounding=rounding)
+
+
+def observe_unformed_model(truth: Truth, sarc: Any, g: Vector, step: Vector, sigma: float) -> None:
+    observe_model(truth, sarc, g, truth.model_hessian(), step, sigma)
+
+
+def observe_trial(truth: Truth, sigma: float, predicted: float, seen: float, successful: bool) -> None:
+    truth.judge(
+        successful=successful, rounded=0 < predicted <= truth.f_error, step_size=step_scale(sigma, 0.0)
+    )
+    truth.record(f_trial=truth.f_trial if predicted > 0 else truth.f, f_error=truth.f_error)
+    truth.record(taylor_decrease=predicted, seen_decrease=seen)
+
+
+def observe_measures(truth: Truth, sarc: Any) -> None:
+    """φ₁ and φ₂ of (4). They are recorded less their rounding errors."""
+    phi_2 = ball_step(truth.gradient, truth.hessian, 0.0)[1] if sarc.q == 2 else 0.0
+    if truth.rule == "measures":
+        truth.stop(truth.grad_norm <= truth.epsilon and phi_2 <= sarc.epsilon_2 / 2)
+    if truth.watched:
+        floor = truth.gradient_rounding(truth.x, truth.grad_norm)
+        phi_2 = phi_2 - floor - resolution(truth.x.size * frobenius_norm(truth.hessian))
+        truth.record(phi_1=max(0.0, truth.grad_norm - floor), phi_2=max(0.0, phi_2))

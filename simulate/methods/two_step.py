@@ -1,40 +1,22 @@
 """Algorithms 2.2 and 3.1 of berahas2024: a step along negative curvature, and then one along the gradient."""
 
-from typing import ClassVar
+import math
+from typing import Any, ClassVar, NamedTuple
 
-import numpy as np
-from scipy.special import zeta
+import scipy
 
-from simulate.engine.compiler.jit import kernel
-from simulate.engine.protocol import ask_model, running
-from simulate.engine.state import METHOD, Run
-from simulate.engine.vectors import Array, add_scaled, dot
-from simulate.linalg.tridiagonal import FORM_ROWS
-from simulate.methods import two_step_direction as index
-from simulate.methods.base import Method
-from simulate.methods.two_step_direction import curvature_direction
-from simulate.methods.two_step_observer import COLUMNS, ERRORS, observe_curvature_step, observe_gradient_step
+from simulate import linalg
+from simulate.methods.two_step_observer import observe_curvature_step, observe_gradient_step
 from simulate.parameters import Fraction, NonNegative, Positive
 from simulate.problems.base import Problem
+from simulate.stepping import Algorithm, Matrix, Run, Truth, Vector
 
 
-@kernel(METHOD)
-def two_step(run: Run, parameters: Array, x: Array, work: Array) -> None:
-    q, model, form = work[0], work[1 : x.size + 2], work[x.size + 2 :]
-    while running(run):
-        count = run.world.ledger.k + 1.0
-        alpha = parameters[index.ALPHA] / count ** parameters[index.ALPHA_DECAY]
-        beta = parameters[index.BETA] / count ** parameters[index.BETA_DECAY]
-        ask_model(run, x, beta, model)  # line 2
-        eigenvalue = curvature_direction(parameters, model[1:], form, q)  # lines 3 to 6
-        add_scaled(x, beta if dot(q, model[0]) <= 0 else -beta, q, x)  # (2.1), line 7
-        first = observe_curvature_step(run.world, x, model, q, eigenvalue)
-        ask_model(run, x, alpha, model[:1])  # line 8
-        add_scaled(x, -alpha, model[0], x)
-        observe_gradient_step(run, x, model, first, alpha, beta)
+class State(NamedTuple):
+    x: Vector
 
 
-class TwoStep(Method):
+class TwoStep(Algorithm):
     """A negative-curvature step and a gradient step of fixed sizes (berahas2024 Algorithm 2.2).
 
     The direction has just the share gamma of the least eigenvalue, where the Hessian has such a direction.
@@ -42,18 +24,56 @@ class TwoStep(Method):
     """
 
     name = "two-step"
-    kernel = two_step
     models = "two-step"
-    second_order = True
     stops: ClassVar[tuple[str, ...]] = ("second-order", "gradient", "gap")
-    columns = COLUMNS
-    errors = ERRORS
+    errors: ClassVar = {"f_next": "f_error", "lambda_minus": "lambda_error"}
 
     alpha: Positive = 0.1
     beta: Positive = 0.1
     gamma: Fraction = 1.0
     delta: Positive = 1.0
     epsilon_H: Positive | None = None
+
+    def start(self, run: Run, x: Vector) -> State:
+        return State(x)
+
+    def step(self, run: Run, state: State) -> State:
+        alpha, beta = (
+            self.alpha / (run.k + 1.0) ** self.decays[0],
+            self.beta / (run.k + 1.0) ** self.decays[1],
+        )
+        g, hessian = run.model(state.x, beta)  # line 2
+        q, eigenvalue = self.curvature_direction(hessian)  # lines 3 to 6
+        run.observe(observe_curvature_step, g, hessian, q, eigenvalue, self.epsilon_H)
+        x_hat = state.x + (beta if q @ g <= 0 else -beta) * q  # (2.1), line 7
+        g_hat = run.gradient(x_hat, alpha)  # line 8
+        run.observe(observe_gradient_step, g_hat)
+        run.record(alpha_k=alpha, beta_k=beta)
+        if run.rule == "horizon":
+            run.stop(run.k + 1 == run.max_iterations)
+        return State(x_hat - alpha * g_hat)
+
+    def curvature_direction(self, hessian: Matrix) -> tuple[Vector, float]:
+        """A q that meets (2.2), or 0 where there is no negative curvature; and the least eigenvalue."""
+        form = linalg.tridiagonal_form(hessian)
+        least = linalg.least_eigenvalue(form)
+        if not least < 0:
+            return linalg.zeros(len(hessian)), least
+        q = linalg.least_eigenvector(form, least)
+        if self.gamma < 1 and q.size > 1:  # turn towards an axis until (2.2a) is an equality
+            axis = int(abs(q[1]) < abs(q[0]))
+            other = linalg.unit_vector(q.size, axis) - q[axis] * q
+            other = 1 / linalg.norm(other) * other
+            rise = other @ (hessian @ other) - least
+            share = min(1.0, (self.gamma - 1) * least / rise) if rise > 0 else 1.0
+            q = math.sqrt(1 - share) * q + math.sqrt(share) * other
+        return -self.delta * least * q, least
+
+    def observe_iterate(self, truth: Truth, state: State) -> None:
+        truth.judge(successful=True, rounded=truth.rule != "horizon" and truth.f_is_unmoved, step_size=1.0)
+
+    def derived_parameters(self, problem: Problem, epsilon: float) -> dict[str, Any]:
+        return {"epsilon_H": self.epsilon_H or epsilon}
 
     @property
     def algorithms(self) -> frozenset[str]:
@@ -62,14 +82,6 @@ class TwoStep(Method):
     @property
     def decays(self) -> tuple[float, float]:
         return 0.0, 0.0
-
-    def work_rows(self, n: int) -> int:
-        return 2 * n + 2 + FORM_ROWS
-
-    def packed(self, problem: Problem, epsilon: float) -> Array:
-        return np.array(
-            [self.alpha, self.beta, self.gamma, self.delta, self.epsilon_H or epsilon, *self.decays]
-        )
 
 
 class StochasticTwoStep(TwoStep):
@@ -101,5 +113,6 @@ class StochasticTwoStep(TwoStep):
         }
         finite = {name: (first, power) for name, (first, power) in sums.items() if power > 1 or first == 0}
         return symbols | {
-            name: first and first * float(zeta(power)) for name, (first, power) in finite.items()
+            name: first and first * float(scipy.special.zeta(power))
+            for name, (first, power) in finite.items()
         }

@@ -2,18 +2,24 @@
 
 import math
 from abc import abstractmethod
-from typing import ClassVar, Literal
+from enum import IntEnum
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 
-from simulate.engine.compiler.jit import Kernel
-from simulate.engine.state import VALUE_ERRORS, Allowed
 from simulate.engine.vectors import EPS, Array
 from simulate.errors import InputError
-from simulate.methods.base import Method
 from simulate.parameters import Component, NonNegative
 from simulate.problems.base import Problem
+from simulate.stepping.method import Method
 
+# The places of the numbers that the built-in oracles' kernels read.
+Allowed = IntEnum(
+    "Allowed",
+    "KAPPA KAPPA_G KAPPA_H WORST CHOICE SAMPLE_SIZE REPLACE BATCH_CONSTANT FAILURE "
+    "THETA THETA_HAT GAMMA_H GAMMA_LAMBDA SIGMA SIGMA_HAT DECAY",
+    start=0,
+)
 # Families with oracles of their own.
 SPECIAL_FAMILIES = ("adaptive", "full batch", "nested", "two-step", "stochastic two-step")
 
@@ -25,7 +31,7 @@ class Oracle(Component):
     value_errors: Literal["none", "random", "worst"] = "none"  # where a method allows inexact values of f
 
     @abstractmethod
-    def kernels(self, method: Method, problem: Problem) -> tuple[Kernel, Kernel]:
+    def kernels(self, method: Method, problem: Problem) -> tuple[Any, Any]:
         """The makers of the accurate and of the adversary's model, with the signature MODEL."""
 
     @abstractmethod
@@ -55,7 +61,6 @@ class Oracle(Component):
 
     def packed(self, problem: Problem, epsilon: float) -> Array:
         numbers = {name.upper(): value for name, value in self.numbers(problem, epsilon).items()}
-        numbers["VALUE_ERRORS"] = VALUE_ERRORS.index(self.value_errors)
         return np.array([numbers.get(place.name, 0.0) for place in Allowed], dtype=np.float64)
 
     def _refuse(self, method: Method) -> InputError:

@@ -1,14 +1,16 @@
 """Finite differences in which some evaluations fail (cartis2017 Section 5.2)."""
 
-from simulate.engine.compiler.jit import Kernel, jitable, kernel
+from typing import Any
+
+from simulate.engine.compiler.jit import jitable, kernel
 from simulate.engine.compiler.routine import call
 from simulate.engine.random import uniform
-from simulate.engine.state import MODEL, Allowed, World
+from simulate.engine.state import MODEL, World
 from simulate.engine.vectors import Array, copy
-from simulate.methods.base import Method
-from simulate.oracles.base import Inexact
+from simulate.oracles.base import Allowed, Inexact
 from simulate.parameters import Probability
 from simulate.problems.base import Problem
+from simulate.stepping.method import Method
 
 
 @jitable
@@ -48,7 +50,7 @@ class FiniteDifferences(Inexact):
 
     failure: Probability = 0.0
 
-    def kernels(self, method: Method, problem: Problem) -> tuple[Kernel, Kernel]:
+    def kernels(self, method: Method, problem: Problem) -> tuple[Any, Any]:
         if method.family not in ("fully linear", "fully quadratic"):
             raise self._refuse(method)
         return differences, differences

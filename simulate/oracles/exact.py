@@ -1,12 +1,14 @@
 """Exact derivatives."""
 
-from simulate.engine.compiler.jit import Kernel, kernel
+from typing import Any
+
+from simulate.engine.compiler.jit import kernel
 from simulate.engine.state import MODEL, World
 from simulate.engine.vectors import Array
-from simulate.methods.base import Method
-from simulate.methods.models import copy_truth
 from simulate.oracles.base import Oracle
 from simulate.problems.base import Problem
+from simulate.stepping.measures import copy_truth
+from simulate.stepping.method import Method
 
 ERROR_SIZES: tuple[str, ...] = ("kappa", "kappa_g", "kappa_H", "delta_f", "delta_g", "delta_H", "theta_hat")
 ERROR_SIZES += ("gamma_H", "gamma_lambda", "sigma", "sigma_hat", "decay")
@@ -23,7 +25,7 @@ class Exact(Oracle):
     name = "exact"
     blind = True
 
-    def kernels(self, method: Method, problem: Problem) -> tuple[Kernel, Kernel]:
+    def kernels(self, method: Method, problem: Problem) -> tuple[Any, Any]:
         if method.family == "nested":
             raise self._refuse(method)
         return exact, exact

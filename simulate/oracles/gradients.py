@@ -1,11 +1,14 @@
 """Gradient models for the line search: those that meet ‖g − ∇f‖ ≤ κα‖g‖, and the adversaries'."""
 
-from simulate.engine.compiler.jit import jitable, kernel, subroutine
+from simulate.engine.compiler.jit import jitable, kernel
+from simulate.engine.compiler.values import borrowed
 from simulate.engine.random import fill_normal
 from simulate.engine.rounding import exact_decrease
-from simulate.engine.state import MODEL, Allowed, World
+from simulate.engine.state import MODEL, World
 from simulate.engine.vectors import EPS, Array, add_scaled, dot, norm, scale
-from simulate.methods.line_search import propose_step
+from simulate.oracles.base import Allowed
+from simulate.stepping.program import model_maker
+from simulate.stepping.truth import method_of
 
 _HUGE = 1e6  # times the gradient's length
 _SLIGHT = 1e-6  # of the gradient's length
@@ -17,19 +20,16 @@ def _allowance(world: World, alpha: float) -> float:
     return max(0.0, world.oracle_parameters[Allowed.KAPPA.value] * alpha * (1 - 1e-10) - 8 * EPS)
 
 
-@jitable
-def _accepted(world: World, x: Array, alpha: float, g: Array) -> bool:
+def _accepted(world: World, alpha: float, g: Array) -> bool:
     """Whether the line search would accept the step that g gives."""
-    step, trial = world.scratch[1], world.scratch[2]
-    required = propose_step(world.method_parameters, alpha, g, step)
-    return exact_decrease(world, x, step, trial) >= required
+    step, required = method_of(world).propose(alpha, borrowed(g))
+    return exact_decrease(world, step) >= required
 
 
-@subroutine
-def _can_reject(world: World, x: Array, alpha: float, g: Array) -> bool:
+def _can_reject(world: World, alpha: float, g: Array) -> bool:
     """Sets the longest accurate multiple of ∇f, and tells whether its step is rejected."""
     scale(1 / max(1 - _allowance(world, alpha), 1 / _HUGE), world.true_gradient, g)
-    return not _accepted(world, x, alpha, g)
+    return not _accepted(world, alpha, g)
 
 
 @jitable
@@ -46,10 +46,10 @@ def random(world: World, x: Array, alpha: float, model: Array) -> None:
     _perturb(world, allowed / (1 + allowed), g)
 
 
-@kernel(MODEL)
+@model_maker
 def worst(world: World, x: Array, alpha: float, model: Array) -> None:
     """The longest allowed multiple of ∇f if that gets the step rejected, else the shortest."""
-    if not _can_reject(world, x, alpha, model[0]):
+    if not _can_reject(world, alpha, model[0]):
         scale(1 / (1 + _allowance(world, alpha)), world.true_gradient, model[0])
 
 
@@ -84,19 +84,19 @@ def orthogonal(world: World, x: Array, alpha: float, model: Array) -> None:
     scale(length / norm(g), g, g)
 
 
-@kernel(MODEL)
+@model_maker
 def stalling(world: World, x: Array, alpha: float, model: Array) -> None:
     """So short that the step is accepted with almost no progress, which drives the step size up."""
     g = model[0]
     scale(_SLIGHT, world.true_gradient, g)
-    if not _accepted(world, x, alpha, g):
+    if not _accepted(world, alpha, g):
         g[:] = 0.0
 
 
-@kernel(MODEL)
+@model_maker
 def optimal(world: World, x: Array, alpha: float, model: Array) -> None:
     """The policy of the exact worst case: away from the threshold, above which an accurate model can be rejected."""
-    scale(0.0 if _can_reject(world, x, alpha, model[0]) else -1.0, world.true_gradient, model[0])
+    scale(0.0 if _can_reject(world, alpha, model[0]) else -1.0, world.true_gradient, model[0])
 
 
 ADVERSARIES = {

@@ -5,7 +5,6 @@ from typing import ClassVar
 from simulate.engine.compiler.jit import Kernel, kernel
 from simulate.engine.state import MODEL, World
 from simulate.engine.vectors import Array
-from simulate.methods.base import Method
 from simulate.oracles.base import Oracle
 from simulate.oracles.exact import exact
 from simulate.oracles.samples import evaluate_sample
@@ -13,6 +12,7 @@ from simulate.problems.base import Problem
 from simulate.problems.drawing import choose, shuffle
 from simulate.problems.population import RandomPhases, extend_sample
 from simulate.problems.rows import row_count
+from simulate.stepping.method import Method
 
 
 @kernel(MODEL)

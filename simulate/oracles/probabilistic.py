@@ -1,25 +1,24 @@
 """The oracle with a tunable probability of being accurate."""
 
 from collections.abc import Mapping
-from typing import Literal
+from typing import Any, Literal
 
 from pydantic import ConfigDict, field_validator
 
-from simulate.engine.compiler.jit import Kernel
 from simulate.errors import InputError, unknown
-from simulate.methods.base import Method
 from simulate.oracles import gradients, samples, second_order
 from simulate.oracles.base import Inexact, sample_numbers
 from simulate.oracles.exact import exact
 from simulate.own.oracles import Adversary
 from simulate.parameters import Fraction, Probability
 from simulate.problems.base import Problem
+from simulate.stepping.method import Method
 
 _FIRST_ORDER_LIES = {name: gradients.ADVERSARIES[name] for name in ("ascent", "zero", "noise", "orthogonal")}
 _CHOSEN = dict.fromkeys(samples.CHOICES, samples.chosen_sample)
 
 # For each family of models: the makers of the random and of the worst accurate one, and the adversaries.
-_FAMILIES: dict[str, tuple[Kernel, Kernel | None, Mapping[str, Kernel]]] = {
+_FAMILIES: dict[str, tuple[Any, Any, Mapping[str, Any]]] = {
     "gradient": (gradients.random, gradients.worst, gradients.ADVERSARIES),
     "own gradient": (gradients.random, None, _FIRST_ORDER_LIES),
     "fully linear": (second_order.within_radius, second_order.within_radius, _FIRST_ORDER_LIES),
@@ -70,7 +69,7 @@ class Probabilistic(Inexact):
     def checksum(self) -> str:
         return self.adversary.checksum() if isinstance(self.adversary, Adversary) else ""
 
-    def kernels(self, method: Method, problem: Problem) -> tuple[Kernel, Kernel]:
+    def kernels(self, method: Method, problem: Problem) -> tuple[Any, Any]:
         if method.family not in _FAMILIES:
             raise self._refuse(method)
         random, worst, adversaries = _FAMILIES[method.family]

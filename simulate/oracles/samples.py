@@ -4,14 +4,18 @@ import numpy as np
 
 from simulate.engine.compiler.jit import jitable, kernel, subroutine
 from simulate.engine.compiler.routine import call
-from simulate.engine.state import MODEL, Allowed, World
+from simulate.engine.compiler.values import borrowed, new
+from simulate.engine.observer import forget_model
+from simulate.engine.state import MODEL, World
 from simulate.engine.vectors import Array, dot, norm
 from simulate.linalg.tridiagonal import least_eigenvector, rotate
-from simulate.methods.alas_observer import measure_trial
-from simulate.methods.alas_step import propose_step
-from simulate.methods.models import copy_truth, form_of, least_true_eigenvalue
+from simulate.methods.alas_observer import measure
+from simulate.oracles.base import Allowed
 from simulate.problems.drawing import choose, draw, draw_with_replacement
 from simulate.problems.rows import HEADER, row_count
+from simulate.stepping.measures import copy_truth, form_of, least_true_eigenvalue
+from simulate.stepping.program import model_maker
+from simulate.stepping.truth import Truth, method_of
 
 _ATTEMPTS = 8  # at an accurate sample, before all components are taken
 _SLOPE, _LENGTH, _CURVATURE = range(3)
@@ -59,17 +63,18 @@ def growing_batch(world: World, x: Array, alpha: float, model: Array) -> None:
         copy_truth(world, model)
 
 
-@kernel(MODEL)
+@model_maker
 def accurate_sample(world: World, x: Array, step_parameter: float, model: Array) -> None:
     """A uniform sample that meets Definition 3.1 of bergou2018 at the step that it leads to."""
-    step, trial, g_plus = world.scratch[3], world.scratch[4], world.scratch[5]
+    truth, g, hessian, g_plus = Truth(world), borrowed(model[0]), borrowed(model[1:]), new((x.size,))
     for _ in range(_ATTEMPTS):
         _draw(world, x, _size(world), model)
         if not world.ledger.sampled:
             return
-        found = propose_step(world, x, model, form_of(world), step, trial)
-        call(world.gradient, world.sample, trial, g_plus)
-        if measure_trial(world, trial, model, g_plus, found)[0]:
+        forget_model(world.ledger)
+        point = method_of(world).search(truth, borrowed(x), g, hessian).point
+        call(world.gradient, world.sample, point, g_plus)
+        if measure(truth, g, hessian, point, g_plus)[0]:
             return
     copy_truth(world, model)
 

@@ -2,41 +2,43 @@
 
 import math
 
-from simulate.engine.compiler.jit import jitable, kernel, subroutine, view
+from simulate.engine.compiler.jit import jitable, kernel, subroutine
+from simulate.engine.compiler.values import borrowed
 from simulate.engine.random import fill_normal, uniform
 from simulate.engine.rounding import exact_decrease
-from simulate.engine.state import MODEL, Allowed, World
+from simulate.engine.state import MODEL, World
 from simulate.engine.vectors import EPS, Array, add_scaled, copy, norm, scale
-from simulate.linalg.subproblems import cubic_step
-from simulate.linalg.tridiagonal import least_eigenvalue, reduce
-from simulate.methods import sarc_step
-from simulate.methods.arc import cubic_decrease, required_decrease
-from simulate.methods.cubic_observer import meets_definition_4_1
-from simulate.methods.models import copy_truth, form_of, size_of
+from simulate.linalg import cubic_step
+from simulate.linalg.tridiagonal import frobenius_norm, least_eigenvalue, reduce
+from simulate.methods.arc import cubic_decrease
+from simulate.methods.arc_observer import meets_definition_4_1
+from simulate.methods.sarc_observer import allowed_errors, meets_12
+from simulate.oracles.base import Allowed
+from simulate.stepping.measures import copy_truth, form_of
+from simulate.stepping.program import model_maker
+from simulate.stepping.truth import Truth, method_of
 
 _ATTEMPTS = 24  # each with half the error, before the model is left exact
 _HUGE = 1e6
+_FOR_GRADIENT, _FOR_HESSIAN = 3, 4  # rows of the scratch space that hold the directions of the errors
 
 
-@view
-def _directions(world: World, step: Array) -> tuple[Array, Array]:
+@jitable
+def _choose_directions(world: World, step: Array) -> None:
     """Unit directions for the errors of gradient and Hessian: random, or against `step` for the worst model."""
-    for_gradient, for_hessian, length = world.scratch[3], world.scratch[4], norm(step)
+    for_gradient, for_hessian, length = world.scratch[_FOR_GRADIENT], world.scratch[_FOR_HESSIAN], norm(step)
     if world.oracle_parameters[Allowed.WORST.value]:
         scale(-1 / length if length > 0 else 0.0, step, for_gradient)
         copy(for_gradient, for_hessian)
     else:
         scale(1 / fill_normal(world.stream, for_gradient), for_gradient, for_gradient)
         scale(1 / fill_normal(world.stream, for_hessian), for_hessian, for_hessian)
-    return for_gradient, for_hessian
 
 
 @subroutine
-def _perturb(
-    world: World, directions: tuple[Array, Array], errors: tuple[float, float], model: Array
-) -> None:
+def _perturb(world: World, errors: tuple[float, float], model: Array) -> None:
     """The truth with errors of these norms. A positive error of the Hessian lowers the curvature."""
-    u, v = directions
+    u, v = world.scratch[_FOR_GRADIENT], world.scratch[_FOR_HESSIAN]
     copy_truth(world, model)
     add_scaled(model[0], errors[0], u, model[0])
     for i in range(len(model) - 1):
@@ -44,37 +46,36 @@ def _perturb(
             model[1 + i, j] -= errors[1] * (v[i] * v[j])
 
 
-@kernel(MODEL)
+@model_maker
 def within_definition_4_1(world: World, x: Array, sigma: float, model: Array) -> None:
     """The errors that the exact model's step would allow, halved until the model's own step allows them."""
-    step, allowed = world.scratch[5], world.oracle_parameters
-    cubic_step(world.true_gradient, world.true_hessian, sigma, form_of(world), step)
-    directions, length, share = _directions(world, step), norm(step), 0.999
+    truth, g, hessian = Truth(world), borrowed(model[0]), borrowed(model[1:])
+    step = cubic_step(truth.gradient, truth.hessian, sigma)[0]
+    _choose_directions(world, step)
+    length, share = norm(step), 0.999
     for _ in range(_ATTEMPTS):
-        errors = (
-            share * allowed[Allowed.KAPPA_G.value] * length * length,
-            share * allowed[Allowed.KAPPA_H.value] * length,
+        _perturb(
+            world,
+            (share * truth.oracle.kappa_g * length * length, share * truth.oracle.kappa_H * length),
+            model,
         )
-        _perturb(world, directions, errors, model)
-        cubic_step(model[0], model[1:], sigma, form_of(world), step)
-        if meets_definition_4_1(world, model, step):
+        if meets_definition_4_1(truth, g, hessian, cubic_step(g, hessian, sigma)[0]):
             return
         share /= 2
     copy_truth(world, model)
 
 
-@kernel(MODEL)
+@model_maker
 def within_12(world: World, x: Array, sigma: float, model: Array) -> None:
     """The same for (12) of bellavia2020."""
-    step, spare, parameters = world.scratch[5], world.scratch[:3], world.method_parameters
+    truth, sarc, g, hessian = Truth(world), method_of(world), borrowed(model[0]), borrowed(model[1:])
     copy_truth(world, model)
-    sarc_step.propose_step(parameters, model, sigma, form_of(world), step, spare)
-    for_gradient, for_hessian = sarc_step.allowed_errors(world, model, sigma, step)
-    directions, share = _directions(world, step), 0.9
+    step, share = sarc.propose(g, hessian, sigma, truth.epsilon), 0.9
+    for_gradient, for_hessian = allowed_errors(truth, sarc, g, hessian, sigma, step)
+    _choose_directions(world, step)
     for _ in range(_ATTEMPTS):
-        _perturb(world, directions, (share * for_gradient, share * for_hessian), model)
-        sarc_step.propose_step(parameters, model, sigma, form_of(world), step, spare)
-        if sarc_step.meets_12(world, model, sigma, step):
+        _perturb(world, (share * for_gradient, share * for_hessian), model)
+        if meets_12(truth, sarc, g, hessian, sigma, sarc.propose(g, hessian, sigma, truth.epsilon)):
             return
         share /= 2
     copy_truth(world, model)
@@ -90,9 +91,17 @@ def within_radius(world: World, x: Array, radius: float, model: Array) -> None:
     sign = 1.0 if allowed[Allowed.WORST.value] or uniform(world.stream) < 0.5 else -1.0
     errors = (  # less what rounding adds
         max(0.0, for_gradient * (1 - 1e-10) - 8 * EPS * world.ledger.grad_norm),
-        sign * max(0.0, for_hessian * (1 - 1e-10) - 8 * EPS * size_of(world.true_hessian)),
+        sign * max(0.0, for_hessian * (1 - 1e-10) - 8 * EPS * frobenius_norm(world.true_hessian)),
     )
-    _perturb(world, _directions(world, downhill), errors, model)
+    _choose_directions(world, downhill)
+    _perturb(world, errors, model)
+
+
+@jitable
+def _choose_one_direction(world: World) -> None:
+    v = world.scratch[_FOR_GRADIENT]
+    scale(1 / fill_normal(world.stream, v), v, v)
+    copy(v, world.scratch[_FOR_HESSIAN])
 
 
 @jitable
@@ -126,28 +135,25 @@ def fake_stationarity(world: World, x: Array, step_parameter: float, model: Arra
 @kernel(MODEL)
 def invent_curvature(world: World, x: Array, step_parameter: float, model: Array) -> None:
     """Strong negative curvature along a random direction."""
-    v = world.scratch[3]
-    scale(1 / fill_normal(world.stream, v), v, v)
+    _choose_one_direction(world)
     _perturb(
-        world, (v, v), (0.0, 10 * (size_of(world.true_hessian) + math.sqrt(world.ledger.grad_norm))), model
+        world, (0.0, 10 * (frobenius_norm(world.true_hessian) + math.sqrt(world.ledger.grad_norm))), model
     )
 
 
 @kernel(MODEL)
 def noise(world: World, x: Array, step_parameter: float, model: Array) -> None:
-    v = world.scratch[3]
-    scale(1 / fill_normal(world.stream, v), v, v)
-    _perturb(world, (v, v), (_HUGE * world.ledger.grad_norm, _HUGE * size_of(world.true_hessian)), model)
+    _choose_one_direction(world)
+    _perturb(world, (_HUGE * world.ledger.grad_norm, _HUGE * frobenius_norm(world.true_hessian)), model)
 
 
-@kernel(MODEL)
+@model_maker
 def optimal(world: World, x: Array, sigma: float, model: Array) -> None:
     """The policy of the exact worst case for ARC: a failure where the true model succeeds, else an empty success."""
-    step, trial = world.scratch[4], world.scratch[5]
     copy_truth(world, model)
-    cubic_step(model[0], model[1:], sigma, form_of(world), step)
-    if exact_decrease(world, x, step, trial) >= required_decrease(
-        world.method_parameters, cubic_decrease(model, sigma, step)
+    step = cubic_step(model[0], model[1:], sigma)[0]
+    if exact_decrease(world, step) >= method_of(world).theta * cubic_decrease(
+        model[0], model[1:], sigma, step
     ):
         scale(-1.0, model[0], model[0])
     else:

@@ -2,11 +2,11 @@
 
 from simulate.engine.compiler.jit import Kernel
 from simulate.errors import InputError
-from simulate.methods.base import Method
 from simulate.oracles import samples
 from simulate.oracles.base import SPECIAL_FAMILIES, Inexact, sample_numbers
 from simulate.parameters import Fraction, Positive
 from simulate.problems.base import Problem
+from simulate.stepping.method import Method
 
 
 class Subsample(Inexact):

@@ -1,21 +1,23 @@
 """Errors at the edge of the conditions of berahas2024. The Hessian's error is a multiple of the identity."""
 
 import math
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from simulate.engine.compiler.jit import Kernel, jitable, kernel
+from simulate.engine.compiler.jit import jitable, kernel
 from simulate.engine.compiler.routine import call
+from simulate.engine.compiler.values import borrowed
 from simulate.engine.random import fill_normal, uniform
-from simulate.engine.state import MODEL, Allowed, World
+from simulate.engine.state import MODEL, World
 from simulate.engine.vectors import EPS, Array, add_scaled, dot, scale
-from simulate.methods.base import Method
-from simulate.methods.models import copy_truth, form_of, least_true_eigenvalue
-from simulate.methods.two_step_direction import curvature_direction
-from simulate.oracles.base import Oracle
+from simulate.oracles.base import Allowed, Oracle
 from simulate.parameters import NonNegative
 from simulate.problems.base import Problem
+from simulate.stepping.measures import copy_truth, least_true_eigenvalue
+from simulate.stepping.method import Method
+from simulate.stepping.program import model_maker
+from simulate.stepping.truth import method_of
 
 BelowOne = Annotated[float, Field(ge=0, lt=1)]
 
@@ -65,9 +67,9 @@ def relative(world: World, x: Array, step_size: float, model: Array) -> None:
         add_scaled(world.true_gradient, allowed / (1 + allowed) * world.ledger.grad_norm / length, g, g)
 
 
-@kernel(MODEL)
+@model_maker
 def noisy(world: World, x: Array, step_size: float, model: Array) -> None:
-    allowed, g, q = world.oracle_parameters, model[0], world.scratch[3]
+    allowed, g = world.oracle_parameters, model[0]
     fading = (world.ledger.k + 1.0) ** -allowed[Allowed.DECAY.value]
     if len(model) == 1:  # (3.5), with equality
         size = math.hypot(
@@ -77,7 +79,8 @@ def noisy(world: World, x: Array, step_size: float, model: Array) -> None:
         add_scaled(world.true_gradient, size / fill_normal(world.stream, g), g, g)
         return
     _shift_hessian(world, _hessian_share(world), model)  # (3.3) and (3.4)
-    if curvature_direction(world.method_parameters, model[1:], form_of(world), q) >= 0:
+    q, eigenvalue = method_of(world).curvature_direction(borrowed(model[1:]))
+    if eigenvalue >= 0:
         return
     slope, budget, coin = dot(g, q), (fading * allowed[Allowed.SIGMA.value]) ** 2, uniform(world.stream)
     # (3.2), spent on just reversing the sign of the slope as often as it allows.
@@ -105,7 +108,7 @@ class Relative(_TwoStepErrors):
     theta: BelowOne = 0.5
     theta_hat: BelowOne = 0.25
 
-    def kernels(self, method: Method, problem: Problem) -> tuple[Kernel, Kernel]:
+    def kernels(self, method: Method, problem: Problem) -> tuple[Any, Any]:
         if method.family != "two-step":
             raise self._refuse(method)
         return relative, relative
@@ -127,7 +130,7 @@ class Noisy(_TwoStepErrors):
     sigma_hat: NonNegative = 0.1
     decay: NonNegative = 0.0
 
-    def kernels(self, method: Method, problem: Problem) -> tuple[Kernel, Kernel]:
+    def kernels(self, method: Method, problem: Problem) -> tuple[Any, Any]:
         if method.family != "stochastic two-step":
             raise self._refuse(method)
         return noisy, noisy

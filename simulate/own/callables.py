@@ -1,5 +1,6 @@
 """A user's fun, jac, hess and hessp at addresses that kernels can call."""
 
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -7,11 +8,10 @@ from typing import Any
 
 import numba
 import numpy as np
-from numba.core import cgutils
-from numba.extending import intrinsic, is_jitted, overload
 
-from simulate.engine.compiler.callback import NATIVE, Callback, Fault, array_at, call_native
-from simulate.engine.compiler.jit import jitable, kernel
+from simulate.engine.compiler.callback import NATIVE, Callback, Fault, array_at, call_native, one_number
+from simulate.engine.compiler.compilation import Compilation, NotCompiled, asks_to_be_compiled
+from simulate.engine.compiler.jit import DISABLED, jitable, kernel
 from simulate.engine.state import GRADIENT, HESSIAN, HESSIAN_PRODUCT, VALUE
 from simulate.engine.vectors import EPS, Array, show_point
 from simulate.problems.base import Derivatives
@@ -45,7 +45,8 @@ class Callables:
     def _native(self) -> tuple[list[Callback], list[Any]]:
         callbacks = [Callback(partial(self._answer, which)) for which in range(len(_NAMES))]
         return callbacks, [
-            _compile(f, which, self.args) if is_jitted(f) else None for which, f in enumerate(self.given)
+            _compile(self.name, f, which, self.args) if asks_to_be_compiled(f) and not DISABLED else None
+            for which, f in enumerate(self.given)
         ]
 
     @property
@@ -98,7 +99,7 @@ class Callables:
         return self.name
 
 
-def _compile(function: Any, which: int, args: tuple[Any, ...]) -> Any:
+def _compile(name: str, function: Any, which: int, args: tuple[Any, ...]) -> Any:
     """Any trouble in it sends the call to the Python callback, which meets it again and has words for it."""
     rank, takes_v = _RANKS[which], which == 3
 
@@ -108,7 +109,7 @@ def _compile(function: Any, which: int, args: tuple[Any, ...]) -> Any:
     def without_v(x: Array, v: Array) -> Any:
         return function(x.copy(), *args)
 
-    evaluate = numba.njit(with_v if takes_v else without_v)
+    evaluate = with_v if takes_v else without_v
 
     def store_number(found: Any, out: Array) -> bool:
         out[0] = found
@@ -122,17 +123,18 @@ def _compile(function: Any, which: int, args: tuple[Any, ...]) -> Any:
             out[i], trouble = entry, trouble or entry != entry
         return trouble
 
-    store = numba.njit(store_array if rank else store_number)
+    store = store_array if rank else store_number
 
     def native(x: Any, v: Any, out: Any, n: int) -> int:
-        try:
-            return store(evaluate(numba.carray(x, n), numba.carray(v, n)), numba.carray(out, n**rank))
-        except Exception:
-            return 1
+        return store(evaluate(numba.carray(x, n), numba.carray(v, n)), numba.carray(out, n**rank))
 
+    compilation = Compilation(in_steps=False)
     try:
-        return numba.cfunc(NATIVE)(native)
-    except numba.core.errors.NumbaError:
+        return compilation.address(native, NATIVE, compilation.key(native, NATIVE, ()))
+    except NotCompiled as reason:
+        warnings.warn(
+            f"{_NAMES[which]} of {name} runs as plain Python, which is slow: {reason}", stacklevel=2
+        )
         return None
 
 
@@ -144,25 +146,9 @@ def _ask(data: Array, which: int, x: Array, v: Array, out: Array) -> None:
         raise Fault
 
 
-def _one_number() -> Array:
-    """In compiled code it lies on the stack."""
-    return np.empty(1)
-
-
-@intrinsic
-def _on_stack(typing_context: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, given: Any) -> Any:
-        return cgutils.alloca_once(builder, cgutils.ir.DoubleType())
-
-    return numba.types.CPointer(numba.float64)(), generate
-
-
-overload(_one_number, inline="always")(lambda: lambda: numba.carray(_on_stack(), 1))
-
-
-@kernel(VALUE, allocates=True)
+@kernel(VALUE)
 def value(data: Array, x: Array) -> float:
-    out = _one_number()
+    out = one_number()
     _ask(data, 0, x, x, out)
     return out[0]
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from scipy.optimize import HessianUpdateStrategy, approx_fprime
+import scipy
 
 from simulate.engine.vectors import EPS, Array
 from simulate.errors import InputError, unknown
@@ -12,7 +12,9 @@ from simulate.own.callables import central_differences
 
 Derivative = Callable[[Array], Array]
 _SCHEMES: dict[str, Callable[[Derivative, Array], Any]] = {
-    "2-point": lambda gradient, x: approx_fprime(x, gradient, EPS**0.5 * np.maximum(1, np.abs(x))),
+    "2-point": lambda gradient, x: scipy.optimize.approx_fprime(
+        x, gradient, EPS**0.5 * np.maximum(1, np.abs(x))
+    ),
     "3-point": central_differences,
     "cs": lambda gradient, x: np.array([np.imag(gradient(x + 1e-30j * e)) / 1e-30 for e in np.eye(len(x))]),
 }
@@ -20,7 +22,7 @@ _SCHEMES: dict[str, Callable[[Derivative, Array], Any]] = {
 
 def approximate(hess: Any, fun: Any, jac: Derivative | None) -> Derivative:
     gradient = jac or (lambda x: central_differences(fun, x).ravel())
-    if isinstance(hess, HessianUpdateStrategy):
+    if isinstance(hess, scipy.optimize.HessianUpdateStrategy):
         return _updated(hess, gradient)
     if not isinstance(hess, str) or hess not in _SCHEMES:
         raise InputError(unknown("hess", hess, [*_SCHEMES, "a function", "BFGS()", "SR1()"]))
@@ -33,7 +35,7 @@ def approximate(hess: Any, fun: Any, jac: Derivative | None) -> Derivative:
     return hessian
 
 
-def _updated(strategy: HessianUpdateStrategy, gradient: Derivative) -> Derivative:
+def _updated(strategy: Any, gradient: Derivative) -> Derivative:
     last: list[Array] = []
 
     def hessian(x: Array) -> Array:

@@ -1,138 +1,77 @@
-"""`simulate.method`: a method from a function that carries out one run."""
+"""`simulate.method`: a method from a function that carries out one whole run."""
 
 from collections.abc import Callable
 from typing import Any, ClassVar
 
-import numpy as np
-from numba.extending import register_jitable
-
 from simulate.engine import observer, protocol
-from simulate.engine.compiler.routine import call
-from simulate.engine.monitor import monitor_trial
-from simulate.engine.random import uniform
-from simulate.engine.state import METHOD, Run, World, run_type
-from simulate.engine.vectors import Array
-from simulate.methods.base import Method
-from simulate.methods.cubic_observer import meets_definition_5_1
-from simulate.methods.line_search_observer import meets_definition_3_1
-from simulate.own.compiling import OwnComponent, OwnKernel, check_name, defaults_of, make_class, unpack
-from simulate.own.handles import as_point, handle_type, normals
-from simulate.problems.base import Problem
+from simulate.engine.compiler.values import Matrix, Vector, unpack
+from simulate.engine.compiler.views import View
+from simulate.own.classes import OwnComponent, as_point, check_name, defaults_of, make_class
+from simulate.stepping.loop import common_values, moved_by_rounding, start_point
+from simulate.stepping.measures import fitting
+from simulate.stepping.method import Method
+from simulate.stepping.outline import COMMON, Outline
+from simulate.stepping.reading import read
+from simulate.stepping.run import Run
+from simulate.stepping.truth import method_of
 
-_COLUMNS: dict[str, type] = {
-    "k": int,
-    "true": bool,  # all models of the iteration were accurate
-    "successful": bool,
-    **dict.fromkeys(("alpha_k", "f_k", "f_next", "f_error", "grad_norm", "grad_next"), float),
-}
+_COLUMNS = COMMON | {"alpha_k": float}
+_PLACES = tuple(range(len(_COLUMNS)))
 
 
-@register_jitable
-def _stand_at(world: World, x: Any) -> Array:
-    point = as_point(x, world.iterate.size)
-    if not (point == world.iterate).all():
-        observer.evaluate_at(world, point)
-    return point
+class WholeRun(View):
+    def running(self) -> bool:
+        return protocol.running(self._inner)
 
+    def value(self, x: Any) -> float:
+        return Run(self._inner).value(as_point(x))
 
-@register_jitable
-def _remember(world: World) -> None:
-    ledger = world.ledger
-    ledger.first_f, ledger.first_grad_norm, ledger.first_f_error = ledger.f, ledger.grad_norm, ledger.f_error
-    ledger.misled = 0.0
+    def gradient(self, x: Any, step_size: float) -> Vector:
+        return Run(self._inner).gradient(as_point(x), step_size)
 
+    def model(self, x: Any, radius: float) -> tuple[Vector, Matrix]:
+        return Run(self._inner).model(as_point(x), radius)
 
-@register_jitable
-def _count(world: World, accurate: bool) -> None:
-    world.ledger.true_iterations += accurate
-    world.ledger.misled += not accurate
+    def uniform(self) -> float:
+        return Run(self._inner).uniform()
 
+    def normal(self, size: int) -> Vector:
+        return Run(self._inner).normal(size)
 
-def _value(run: Run, x: Any) -> float:
-    world = run.world
-    point = as_point(x, world.iterate.size)
-    world.ledger.f_evaluations += 1
-    value = call(world.value, world.data, point)
-    if run.rules.monitored:
-        monitor_trial(world, point - world.iterate, world.ledger.f - value)
-    return value
+    def iteration(self) -> int:
+        return Run(self._inner).k
 
+    def epsilon(self) -> float:
+        return Run(self._inner).epsilon
 
-def _gradient(run: Run, x: Any, step_size: float) -> Array:
-    world = run.world
-    model = np.zeros((1, world.iterate.size))
-    protocol.ask_model(run, _stand_at(world, x), 1.0 * step_size, model)
-    _count(world, meets_definition_3_1(world, model[0], 1.0 * step_size))
-    return model[0]
-
-
-def _model(run: Run, x: Any, radius: float) -> tuple[Array, Array]:
-    world = run.world
-    if not len(world.true_hessian):
-        raise ValueError("run.model needs simulate.method(name, second_order=True)")
-    model = np.zeros((world.iterate.size + 1, world.iterate.size))
-    protocol.ask_model(run, _stand_at(world, x), 1.0 * radius, model)
-    _count(world, meets_definition_5_1(world, model, 1.0 * radius))
-    return model[0], model[1:]
-
-
-def _end_iteration(run: Run, x: Any, step_size: float, successful: bool) -> None:
-    world, ledger = run.world, run.world.ledger
-    if not protocol.running(run):
-        raise RuntimeError("the run has ended; loop with `while run.running()`")
-    _stand_at(world, x)
-    f_error = ledger.first_f_error + ledger.f_error
-    if run.rules.watched:
-        flags = (1.0 * ledger.k, 1.0 * (ledger.misled == 0), 1.0 * successful, 1.0 * step_size)
-        values = (ledger.first_f, ledger.f, f_error, ledger.first_grad_norm, ledger.grad_norm)
-        observer.record(run, flags + values)
-    rounded = (
-        bool(successful)
-        and abs(ledger.first_f - ledger.f) <= f_error
-        and ledger.grad_norm != ledger.first_grad_norm
-    )
-    observer.end_iteration(run, 1.0 * step_size, False, bool(successful), rounded)
-    _remember(world)
-
-
-_handle = handle_type(
-    run_type,
-    running=lambda run: protocol.running(run),
-    value=_value,
-    gradient=_gradient,
-    model=_model,
-    uniform=lambda run: uniform(run.world.stream),
-    normal=lambda run, size: normals(run.world.stream, size),
-    iteration=lambda run: run.world.ledger.k,
-    epsilon=lambda run: run.rules.epsilon,
-    end_iteration=_end_iteration,
-)
+    def end_iteration(self, x: Any, step_size: float, successful: bool) -> None:
+        world = self._inner.world
+        if not self.running():
+            raise RuntimeError("the run has ended; loop with `while run.running()`")
+        observer.arrive_at(world, fitting(world, as_point(x)))
+        if world.rules.watched:
+            observer.record(world, _PLACES, common_values(world, bool(successful)) + (1.0 * step_size,))  # noqa: RUF005
+        rounded = bool(successful) and moved_by_rounding(world)
+        observer.end_iteration(self._inner, 1.0 * step_size, False, bool(successful), rounded)
+        observer.begin_iteration(world, world.iterate)
 
 
 class OwnMethod(OwnComponent, Method):
-    columns = _COLUMNS
-    errors: ClassVar[dict[str, str]] = {"f_next": "f_error"}
     draws: ClassVar[bool]
-
-    @property
-    def algorithms(self) -> frozenset[str]:
-        return frozenset({self.name})
 
     @property
     def deterministic(self) -> bool:
         return not self.draws
 
-    def work_rows(self, n: int) -> int:
-        return 0
-
-    def packed(self, problem: Problem, epsilon: float) -> Array:
-        return self.own_numbers()
+    def derived_parameters(self, problem: Any, epsilon: float) -> dict[str, Any]:
+        return {"own_numbers": self.own_numbers()}
 
 
 def method(name: str, *, second_order: bool = False, deterministic: bool = False) -> Callable[[Any], Any]:
     """Makes a class of methods from `function(run, x, parameter=default, ...)`, which loops while `run.running()`.
 
     `deterministic` says that it draws no random numbers, so that one run with a deterministic oracle is exact evidence.
+    `Algorithm` is the faster way to write a method, and the one that every tool takes.
     """
     check_name(name, Method)
 
@@ -141,19 +80,18 @@ def method(name: str, *, second_order: bool = False, deterministic: bool = False
         defaults = defaults_of(function, ("run", "x"))
         like = tuple(defaults.values())
 
-        def wrap(user: Any) -> Any:
-            def own_method(run: Run, parameters: Array, x: Array, work: Array) -> None:
-                _remember(run.world)
-                user(_handle(run), x.copy(), *unpack(parameters, like))
-
-            return own_method
+        def loop(engine: Any) -> None:
+            if observer.begin(engine):
+                given = unpack(method_of(engine.world).own_numbers, like)
+                function(WholeRun(engine), start_point(engine.world), *given)
+                observer.show_watcher(engine)
 
         return make_class(
             OwnMethod,
             function,
             defaults,
             name=name,
-            kernel=OwnKernel(function, wrap, METHOD),
+            outline=Outline(loop, _COLUMNS, read(Method, ["accurate_gradient", "accurate_model"])),
             models="fully quadratic" if second_order else "own gradient",
             second_order=second_order,
             draws=not deterministic,

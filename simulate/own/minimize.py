@@ -6,7 +6,7 @@ from collections import Counter
 from typing import Any
 
 import numpy as np
-from scipy.optimize import OptimizeResult, OptimizeWarning
+import scipy  # which loads scipy.optimize when it is first used
 
 from simulate.chunks import STATUSES, Engine, Tracer
 from simulate.engine.compiler.callback import Fault
@@ -14,12 +14,12 @@ from simulate.engine.vectors import Array
 from simulate.errors import InputError, unknown
 from simulate.execution import threads
 from simulate.experiment import MAX_ITERATIONS, Experiment
-from simulate.methods.base import Method
 from simulate.oracles.exact import Exact
 from simulate.own.hessians import approximate
 from simulate.own.problems import problem as make_problem
 from simulate.own.relay import Relay
 from simulate.problems.base import Problem
+from simulate.stepping.method import Method
 
 _OPTIONS = ("gtol", "tol", "maxiter", "oracle", "seed", "stop", "disp")
 _MESSAGES = {
@@ -42,13 +42,15 @@ def minimize(
     constraints: Any = (),
     callback: Any = None,
     **options: Any,
-) -> OptimizeResult:
+) -> Any:
     if bounds is not None or constraints:
         raise InputError(f"{method.name} takes no bounds and no constraints")
     options = {name: value for name, value in options.items() if value is not None}
     for name in sorted(options.keys() - _OPTIONS):
         warnings.warn(
-            f"Unknown solver options: {unknown('option', name, _OPTIONS)}", OptimizeWarning, stacklevel=4
+            f"Unknown solver options: {unknown('option', name, _OPTIONS)}",
+            scipy.optimize.OptimizeWarning,
+            stacklevel=4,
         )
     calls, limit = Counter(dict.fromkeys(_COUNTS, 0)), options.get("maxiter", 100_000)
     with Relay() as relay:
@@ -64,7 +66,9 @@ def minimize(
         )
         if limit == 0:
             x = problem.start.copy()
-            result = OptimizeResult(x=x, fun=problem.value(x), status=1, message=_MESSAGES["censored"], nit=0)
+            result = scipy.optimize.OptimizeResult(
+                x=x, fun=problem.value(x), status=1, message=_MESSAGES["censored"], nit=0
+            )
         else:
             result = _run(experiment, relay, callback)
         try:
@@ -107,7 +111,7 @@ def _takes_a_result(callback: Any) -> bool:
         return False
 
 
-def _run(experiment: Experiment, relay: Relay, callback: Any) -> OptimizeResult:
+def _run(experiment: Experiment, relay: Relay, callback: Any) -> Any:
     stopped = False
 
     def tell(x: Array, row: Array) -> None:
@@ -115,7 +119,7 @@ def _run(experiment: Experiment, relay: Relay, callback: Any) -> OptimizeResult:
         try:
             if _takes_a_result(callback):
                 f = row[1 + list(experiment.method.columns).index("f_next")]
-                callback(intermediate_result=OptimizeResult(x=x, fun=f))
+                callback(intermediate_result=scipy.optimize.OptimizeResult(x=x, fun=f))
             else:
                 callback(x)
         except StopIteration:
@@ -131,7 +135,7 @@ def _run(experiment: Experiment, relay: Relay, callback: Any) -> OptimizeResult:
         chunk, x = relay.serve(pool.submit(lambda: (engine.run(range(1)), engine.iterate)))
     row = {name: column.tolist()[0] for name, column in chunk.columns.items()}
     message = _MESSAGES.get(STATUSES[row["status"]], row["cause"])
-    return OptimizeResult(
+    return scipy.optimize.OptimizeResult(
         x=x,
         fun=row["f"],
         grad_norm=row["grad_norm"],
@@ -139,3 +143,6 @@ def _run(experiment: Experiment, relay: Relay, callback: Any) -> OptimizeResult:
         message="The callback raised StopIteration." if stopped else message,
         nit=row["hitting_time"],
     )
+
+
+Method.minimizer = staticmethod(minimize)

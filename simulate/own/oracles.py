@@ -4,86 +4,78 @@ from collections.abc import Callable
 from typing import Any, ClassVar
 
 import numpy as np
-from numba import types
-from numba.extending import overload, register_jitable
 
-from simulate.engine.compiler.jit import Kernel
 from simulate.engine.compiler.routine import call
+from simulate.engine.compiler.values import Matrix, Vector, borrowed, new, paired, unpack
+from simulate.engine.compiler.views import View
 from simulate.engine.observer import refresh_hessian
-from simulate.engine.random import uniform
-from simulate.engine.state import MODEL, World, world_type
-from simulate.engine.vectors import Array
+from simulate.engine.random import fill_normal, uniform
+from simulate.engine.state import MODEL, World
+from simulate.engine.vectors import Array, copy
 from simulate.errors import InputError
-from simulate.methods.base import Method
-from simulate.methods.models import copy_truth
 from simulate.oracles.base import Inexact, Oracle
-from simulate.own.compiling import OwnComponent, OwnKernel, check_name, defaults_of, make_class, unpack
-from simulate.own.handles import as_point, handle_type, normals
+from simulate.own.classes import OwnComponent, as_point, check_name, defaults_of, make_class
 from simulate.problems.base import Problem
 from simulate.sources import code_digest
+from simulate.stepping.loop import start_point
+from simulate.stepping.measures import copy_truth, fitting
+from simulate.stepping.method import Method
+from simulate.stepping.program import StepKernel
 
 _LEADING = ("state", "x", "step_size")
 # These families evaluate the model's own data.
 _SAMPLE_BASED = ("sampled", "matrix-free", "adaptive", "full batch", "nested")
 
 
-def _hessian(world: World) -> Array:
-    if not len(world.true_hessian):
-        raise ValueError("state.hessian() is for second-order methods")
-    refresh_hessian(world)
-    return world.true_hessian.copy()
+class WholeState(View):
+    def value(self, x: Any) -> float:
+        return call(self._inner.value, self._inner.data, fitting(self._inner, as_point(x)))
+
+    def gradient(self) -> Vector:
+        return as_point(self._inner.true_gradient)
+
+    def hessian(self) -> Matrix:
+        if not len(self._inner.true_hessian):
+            raise ValueError("state.hessian() is for second-order methods")
+        refresh_hessian(self._inner)
+        return borrowed(self._inner.true_hessian.copy())
+
+    def uniform(self) -> float:
+        return uniform(self._inner.stream)
+
+    def normal(self, size: int) -> Vector:
+        draws = new((size,))
+        fill_normal(self._inner.stream, draws)
+        return draws
+
+    def iteration(self) -> int:
+        return self._inner.ledger.k
 
 
-_handle = handle_type(
-    world_type,
-    value=lambda world, x: call(world.value, world.data, as_point(x, world.iterate.size)),
-    gradient=lambda world: world.true_gradient.copy(),
-    hessian=_hessian,
-    uniform=lambda world: uniform(world.stream),
-    normal=lambda world, size: normals(world.stream, size),
-    iteration=lambda world: world.ledger.k,
-)
+def _store(world: World, gradient: Any, hessian: Any, model: Array) -> None:
+    n = model.shape[1]
+    copy(fitting(world, as_point(gradient)), model[0])
+    for i in range(n):
+        if np.isnan(model[0, i]):
+            raise ValueError("the model holds NaN")
+    if hessian is not None:
+        if np.shape(hessian) != (n, n) or np.isnan(hessian).any():
+            raise ValueError("the model's Hessian has the wrong shape, or holds NaN")
+        for i in range(len(model) - 1):
+            for j in range(n):
+                model[1 + i, j] = (hessian[i, j] + hessian[j, i]) / 2
 
 
-@register_jitable
-def _store_gradient(gradient: Any, model: Array) -> None:
-    model[0] = as_point(gradient, model.shape[1])
-    if np.isnan(model[0]).any():
-        raise ValueError("the model holds NaN")
-
-
-@register_jitable
-def _store_both(pair: Any, model: Array) -> None:
-    _store_gradient(pair[0], model)
-    if np.shape(pair[1]) != (model.shape[1], model.shape[1]) or np.isnan(pair[1]).any():
-        raise ValueError("the model's Hessian has the wrong shape, or holds NaN")
-    if len(model) > 1:
-        model[1:] = (pair[1] + pair[1].T) / 2
-
-
-def _store(found: Any, model: Array) -> None:
-    (_store_both if isinstance(found, tuple) else _store_gradient)(found, model)
-
-
-@overload(_store, strict=False)
-def _compiled_store(found: Any, model: Any) -> Any:
-    store = _store_both if isinstance(found, types.BaseTuple) else _store_gradient
-    return lambda found, model: store(found, model)
-
-
-def _kernel(function: Any, like: tuple[Any, ...], constant: bool) -> Kernel:
+def _kernel(name: str, function: Any, like: tuple[Any, ...], constant: bool) -> StepKernel:
     """With `constant` the function gets its defaults, and otherwise the oracle's parameters."""
-    fixed = np.array(like, dtype=np.float64)
 
-    def wrap(user: Any) -> Any:
-        def own_model(world: World, x: Array, step_size: float, model: Array) -> None:
-            copy_truth(world, model)
-            given = unpack(fixed.copy() if constant else world.oracle_parameters, like)
-            _store(user(_handle(world), x.copy(), step_size, *given), model)
+    def own_model(world: World, x: Array, step_size: float, model: Array) -> None:
+        copy_truth(world, model)
+        given = like if constant else unpack(world.oracle_parameters, like)
+        gradient, hessian = paired(function(WholeState(world), start_point(world), step_size, *given), None)
+        _store(world, gradient, hessian, model)
 
-        return own_model
-
-    return OwnKernel(function, wrap, MODEL)
+    return StepKernel(own_model, MODEL, name)
 
 
 def _refuse_samples(name: str, method: Method) -> None:
@@ -94,9 +86,9 @@ def _refuse_samples(name: str, method: Method) -> None:
 class OwnOracle(OwnComponent, Inexact):
     """Its `p`, if it has that parameter, is a claim about itself that the runs are held against."""
 
-    kernel: ClassVar[Kernel]
+    kernel: ClassVar[StepKernel]
 
-    def kernels(self, method: Method, problem: Problem) -> tuple[Kernel, Kernel]:
+    def kernels(self, method: Method, problem: Problem) -> tuple[Any, Any]:
         _refuse_samples(self.name, method)
         return self.kernel, self.kernel
 
@@ -117,7 +109,7 @@ def oracle(name: str) -> Callable[[Any], Any]:
     def decorate(function: Any) -> Any:
         function = getattr(function, "py_func", function)
         defaults = defaults_of(function, _LEADING)
-        kernel = _kernel(function, tuple(defaults.values()), constant=False)
+        kernel = _kernel(name, function, tuple(defaults.values()), constant=False)
         return make_class(OwnOracle, function, defaults, name=name, kernel=kernel, recipe=(oracle, name, {}))
 
     return decorate
@@ -127,10 +119,10 @@ class Adversary:
     def __init__(self, name: str, function: Any) -> None:
         self.name, self.function = name, getattr(function, "py_func", function)
         self._kernel = _kernel(
-            self.function, tuple(defaults_of(self.function, _LEADING).values()), constant=True
+            name, self.function, tuple(defaults_of(self.function, _LEADING).values()), constant=True
         )
 
-    def kernel_for(self, method: Method) -> Kernel:
+    def kernel_for(self, method: Method) -> StepKernel:
         _refuse_samples(self.name, method)
         return self._kernel
 

@@ -1,10 +1,10 @@
 """`simulate.problem`: a problem from callables in SciPy's convention, from Numba functions or from SymPy."""
 
+import math
 from abc import abstractmethod
 from collections.abc import Sequence
 from typing import Any
 
-import numba
 import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import ConfigDict
@@ -12,11 +12,12 @@ from pydantic import ConfigDict
 from simulate.engine.vectors import Array
 from simulate.errors import InputError
 from simulate.own.callables import KERNELS, Callables
-from simulate.own.compiling import check_name
+from simulate.own.classes import check_name
 from simulate.parameters import NonNegative, Positive
 from simulate.problems.base import MAX_DIMENSION, Problem
 from simulate.sources import code_digest
 
+_OF_NUMBERS = {"erf": math.erf, "erfc": math.erfc, "greatest": max, "least": min}
 _CONSTANTS = ("L", "L_H", "mu", "D", "f_low", "f_star")
 
 
@@ -165,17 +166,43 @@ def _as_function(variables: Any, entries: list[Any], shape: tuple[int, ...]) -> 
     import sympy as sp
 
     floats = tuple(sp.Mul(1.0, entry, evaluate=False) for entry in entries)
-    plain = sp.lambdify([variables], floats, ["scipy", "numpy"], cse=True)
+    inner = sp.lambdify([variables], floats, [_OF_NUMBERS, "scipy", "numpy"], _printer(), cse=True)
 
-    def wrap(inner: Any) -> Any:
-        def formula(x: Array) -> Any:
-            return np.array(inner(x)).reshape(shape)
+    def array(x: Array) -> Any:
+        return np.array(inner(x)).reshape(shape)
 
-        return formula if shape else lambda x: inner(x)[0]
+    def number(x: Array) -> Any:
+        return inner(x)[0]
 
-    try:
-        return numba.njit([(numba.float64[::1],)], error_model="numpy")(
-            wrap(numba.njit(error_model="numpy")(plain))
+    formula = array if shape else number
+    vars(formula)["is_generated"] = True
+    return formula
+
+
+def _printer() -> Any:
+    """For numbers, Python's own conditionals do what NumPy's `select` does for arrays, and they compile."""
+    from sympy import Piecewise
+    from sympy.printing.numpy import SciPyPrinter
+
+    def joined(form: str, separator: str) -> Any:
+        return lambda printer, node: form.format(separator.join(map(printer._print, node.args)))
+
+    def pieces(printer: Any, node: Piecewise) -> str:
+        cases = (
+            f"1.0*({printer._print(value)}) if {printer._print(condition)} else "
+            for value, condition in node.args
         )
-    except numba.core.errors.NumbaError:  # a special function, say
-        return wrap(plain)
+        return f"({''.join(cases)}nan)"
+
+    def step(printer: Any, node: Any) -> str:
+        return pieces(printer, Piecewise((0, node.args[0] < 0), (1, node.args[0] > 0), (0.5, True)))
+
+    forms = {"And": joined("({})", " and "), "Or": joined("({})", " or "), "Not": joined("(not {})", "")}
+    forms |= {
+        "Max": joined("greatest({})", ", "),
+        "Min": joined("least({})", ", "),
+        "Piecewise": pieces,
+        "Heaviside": step,
+    }
+    printer = type("Printer", (SciPyPrinter,), {f"_print_{name}": form for name, form in forms.items()})
+    return printer({"fully_qualified_modules": False, "inline": True, "allow_unknown_functions": True})

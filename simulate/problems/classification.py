@@ -6,10 +6,8 @@ from pathlib import PurePath
 from typing import Any, ClassVar
 
 import numpy as np
-import scipy.optimize
 import scipy.sparse
 from pydantic import ConfigDict
-from scipy.sparse.linalg import LinearOperator, cg
 
 from simulate.data import Dataset, Reading, is_file, load
 from simulate.engine.rounding import resolution
@@ -121,6 +119,8 @@ class Logistic(Classification):
         # The trust region stops where f no longer resolves its steps; Newton's method does not need f.
         shape = (self.dimension, self.dimension)
         for _ in range(2):
-            curvature = LinearOperator(shape, partial(self.hessian_product, found), dtype=np.float64)
-            found = found - cg(curvature, self.gradient(found), rtol=1e-10)[0]
+            curvature = scipy.sparse.linalg.LinearOperator(
+                shape, partial(self.hessian_product, found), dtype=np.float64
+            )
+            found = found - scipy.sparse.linalg.cg(curvature, self.gradient(found), rtol=1e-10)[0]
         return found

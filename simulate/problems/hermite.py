@@ -10,8 +10,8 @@ from functools import cache
 from typing import Annotated, Any
 
 import numpy as np
+import scipy
 from pydantic import Field
-from scipy.interpolate import BPoly, PPoly
 
 from simulate.engine.compiler.jit import jitable, kernel
 from simulate.engine.state import GRADIENT, HESSIAN, HESSIAN_PRODUCT, VALUE
@@ -63,24 +63,27 @@ def hessian_product(data: Array, x: Array, v: Array, out: Array) -> None:
     out[0] = _derivative(data, 2, x[0]) * v[0]
 
 
-def _extremes(pieces: PPoly) -> Array:
+def _extremes(pieces: Any) -> Array:
     """Its values wherever it can be least or greatest, on both sides of each joint."""
     roots = pieces.derivative().roots(extrapolate=False)
     return pieces(np.concatenate((roots[np.isfinite(roots)], pieces.x, np.nextafter(pieces.x[1:], 0))))
 
 
 @cache
-def _shape(knot: Knot, drop: float, bump: float) -> tuple[PPoly, tuple[float, ...]]:
+def _shape(knot: Knot, drop: float, bump: float) -> tuple[Any, tuple[float, ...]]:
     """The cell and the last cell over [0, 2], each from the value 0; the least value; the greatest |f″| and |f‴|."""
     cells = []
     for end, lift in (((-drop, *knot[1:]), bump), ((-drop / 2, *[0.0] * (len(knot) - 1)), 0.0)):
-        whole = BPoly.from_derivatives([0, 1], [knot, end])
+        whole = scipy.interpolate.BPoly.from_derivatives([0, 1], [knot, end])
         middle = [float(whole.derivative(order)(0.5)) + lift * (order == 0) for order in range(len(knot))]
-        halves = PPoly.from_bernstein_basis(BPoly.from_derivatives([0, 0.5, 1], [knot, middle, end])).c
+        halves = scipy.interpolate.PPoly.from_bernstein_basis(
+            scipy.interpolate.BPoly.from_derivatives([0, 0.5, 1], [knot, middle, end])
+        ).c
         cells.append(np.pad(halves, ((_ORDER - len(halves), 0), (0, 0))))
-    pieces = PPoly(np.hstack(cells), np.linspace(0, 2, 5))
+    pieces = scipy.interpolate.PPoly(np.hstack(cells), np.linspace(0, 2, 5))
     least = min(
-        _extremes(PPoly(cells[0], [0, 0.5, 1])).min() + drop, _extremes(PPoly(cells[1], [0, 0.5, 1])).min()
+        _extremes(scipy.interpolate.PPoly(cells[0], [0, 0.5, 1])).min() + drop,
+        _extremes(scipy.interpolate.PPoly(cells[1], [0, 0.5, 1])).min(),
     )
     sizes = (float(np.abs(_extremes(pieces.derivative(order))).max()) * (1 + 1e-9) for order in (2, 3))
     return pieces, (float(least), *sizes)

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import simulate
-from simulate.methods.line_search import propose_step
+from simulate.experiment import Experiment
 
 SHOULDER = simulate.Shoulder(n=3)
 
@@ -42,8 +42,9 @@ def test_the_witness_follows_the_algorithm_in_exact_fractions():
 def test_directions_meet_19_and_20(g, direction, beta, spread):
     angle = {"beta": beta} if direction == "oblique" else {}
     method = simulate.LineSearch(direction=direction, kappa_1=0.5, kappa_2=0.5 * spread, **angle)
-    g, d, claimed = np.array(g), np.empty(len(g)), method.symbols()
-    propose_step(method.packed(simulate.Shoulder(n=len(g)), 1.0), 1.0, g, d)
+    g, claimed = np.array(g), method.symbols()
+    program = Experiment(method=method, problem=simulate.Shoulder(n=len(g)), epsilon=1.0).program()
+    d, _ = program.plain_method().propose(1.0, g)
     stretch, cosine = np.linalg.norm(d) / np.linalg.norm(g), -d @ g / np.linalg.norm(d) / np.linalg.norm(g)
     assert claimed["kappa_1"] - 1e-12 <= stretch <= claimed["kappa_2"] + 1e-12
     assert cosine >= claimed["beta"] - 1e-12

@@ -1,6 +1,7 @@
 """The audit against brute force on traces, and against wrong formulas and broken methods."""
 
 import inspect
+import textwrap
 from dataclasses import replace
 
 import numpy as np
@@ -33,13 +34,13 @@ def runs(method=SEARCH, problem=PROBLEM, seeds=40, stop="gradient", epsilon=1e-3
 
 def broken(old, new):
     """The line search with one piece of its source replaced."""
-    source = inspect.getsource(line_search.try_step) + inspect.getsource(line_search.line_search.source)
+    source = textwrap.dedent(inspect.getsource(simulate.LineSearch.try_step))
     assert old in source
     namespace = dict(vars(line_search))
     exec(source.replace(old, new), namespace)  # noqa: S102
 
     class Broken(simulate.LineSearch):
-        kernel = namespace["line_search"]
+        try_step = namespace["try_step"]
 
     return Broken(alpha_max=2)
 
@@ -122,7 +123,7 @@ def test_a_wrong_quantity_is_caught(label, stop, wrong):
         (">= required", "> -1e9", {"asm2.1", "alg3.1", "lem3.3", "lem3.4"}),  # accepts every step
         (">= required", ">= 0", {"alg3.1", "lem3.4"}),  # forgets θ
         (">= required", ">= 1.9 * required", {"asm2.1", "alg3.1"}),  # asks too much
-        ("min(alpha_max, alpha / gamma)", "alpha", {"asm2.1", "alg3.1", "lem2.2"}),  # never grows
+        ("min(self.alpha_max, alpha / self.gamma)", "alpha", {"asm2.1", "alg3.1", "lem2.2"}),  # never grows
     ],
 )
 def test_a_broken_line_search_is_caught(old, new, caught_by):

@@ -50,6 +50,7 @@ def failed(method, problem=PROBLEM, oracle=None):
     ]
 
 
+@pytest.mark.filterwarnings("error:.*plain Python")
 def test_own_parts_give_the_runs_of_their_built_in_twins_compiled_or_not():
     def table(method, adversary, **options):
         oracle = simulate.Probabilistic(p=0.7, adversary=adversary)
@@ -57,7 +58,7 @@ def test_own_parts_give_the_runs_of_their_built_in_twins_compiled_or_not():
         return runs.table[["hitting_time", "true_iterations", "successful_iterations"]]
 
     expected = table(simulate.LineSearch(theta=0.3), "ascent")
-    assert Armijo.kernel.compiles and table(Armijo(theta=0.3), uphill).equals(expected)
+    assert table(Armijo(theta=0.3), uphill).equals(expected)
     assert table(Armijo(theta=0.3), uphill, compiled=False).equals(expected)
 
 

@@ -8,17 +8,24 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
-from simulate.sources import is_unchanged, module_digest
+from simulate.sources import is_unchanged, module_digest, package_digest, package_is_unchanged
 
 _UNUSED_DAYS = 30
 
 
 def cache_folder(module: Path) -> Path | None:
     """One folder for each state of a module's sources, or None where they have changed or nothing can be written."""
-    if not is_unchanged(module):
-        return None
+    return _folder(module_digest(module)) if is_unchanged(module) else None
+
+
+def package_folder() -> Path | None:
+    """The same for code that may use any module of the package."""
+    return _folder(package_digest()) if package_is_unchanged() else None
+
+
+def _folder(name: str) -> Path | None:
     root = os.environ.get("NUMBA_CACHE_DIR") or os.environ.get("XDG_CACHE_HOME") or "~/.cache"
-    folder = Path(os.path.expanduser(root), "hitbound", module_digest(module))
+    folder = Path(os.path.expanduser(root), "hitbound", name)
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError:

@@ -8,8 +8,10 @@ from typing import Any
 import numpy as np
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, overload
 from numpy.typing import NDArray
+
+from simulate.engine.compiler.arena import array_over
+from simulate.engine.compiler.routine import emitted
 
 Array = NDArray[np.float64]
 
@@ -52,21 +54,22 @@ def call_native(address: float, a: Array, b: Array, c: Array) -> int:
     return _Native(int(address))(a.ctypes.data, b.ctypes.data, c.ctypes.data, a.size)
 
 
-@intrinsic
-def _call_native(typing_context: Any, address: Any, a: Any, b: Any, c: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, given: Any) -> Any:
-        pairs = zip(signature.args[1:], given[1:], strict=True)
-        arrays = [context.make_array(kind)(context, builder, array) for kind, array in pairs]
-        arguments = [*(array.data for array in arrays), arrays[0].nitems]
-        kind = cgutils.ir.FunctionType(cgutils.int32_t, [argument.type for argument in arguments])
-        return builder.call(builder.inttoptr(given[0], kind.as_pointer()), arguments)
-
-    return types.int32(types.int64, a, b, c), generate
+@emitted(call_native, lambda *_: types.int32)
+def _call_native(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+    pairs = zip(signature.args[1:], given[1:], strict=True)
+    arrays = [context.make_array(kind)(context, builder, array) for kind, array in pairs]
+    arguments = [*(array.data for array in arrays), arrays[0].nitems]
+    kind = cgutils.ir.FunctionType(cgutils.int32_t, [argument.type for argument in arguments])
+    address = context.cast(builder, given[0], signature.args[0], types.int64)
+    return builder.call(builder.inttoptr(address, kind.as_pointer()), arguments)
 
 
-@overload(call_native, jit_options={"forceinline": True, "_nrt": False})
-def _compiled_call_native(address: Any, a: Any, b: Any, c: Any) -> Any:
-    def implementation(address: Any, a: Any, b: Any, c: Any) -> Any:
-        return _call_native(int(address), a, b, c)
+def one_number() -> Array:
+    """In compiled code it lies on the stack."""
+    return np.empty(1)
 
-    return implementation
+
+@emitted(one_number, lambda: types.float64[::1])
+def _one_number(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+    place = cgutils.alloca_once(builder, cgutils.ir.DoubleType())
+    return array_over(context, builder, signature.return_type, place, [cgutils.intp_t(1)])._getvalue()

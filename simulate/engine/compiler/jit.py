@@ -4,11 +4,13 @@ import gc
 import importlib
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
 
+import llvmlite.binding as llvm
 import numba
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
@@ -22,28 +24,69 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 DISABLED = bool(numba.config.DISABLE_JIT)  # then every kernel runs as plain Python
 _compiling = threading.RLock()
-_waits: list[float] = []
+_waits = [0.0]
 
 
 def working_time() -> float:
     """A clock that stands still while kernels are compiled."""
-    return time.monotonic() - sum(_waits)
+    return time.monotonic() - _waits[0]
+
+
+@contextmanager
+def compiling() -> Iterator[None]:
+    with _compiling:
+        collecting, started = gc.isenabled(), time.monotonic()
+        gc.disable()  # which would walk the compiler's many objects again and again
+        try:
+            yield
+        finally:
+            _waits[0] += time.monotonic() - started
+            if collecting:
+                gc.enable()
 
 
 class _LinkedOnly(JITCodeLibrary):
     """Is neither optimised nor turned into machine code by itself, since each kernel that links it does both."""
 
-    def _optimize_final_module(self) -> None:
-        pass
+    counts_references = False
 
-    def _finalize_final_module(self) -> None:
+    def _optimize_functions(self, module: Any) -> None:
+        if self.counts_references:  # this is where pairs of counts cancel
+            super()._optimize_functions(module)
+        else:
+            module.data_layout = self._codegen._data_layout
+
+    def finalize(self) -> None:
         self._finalized = True
 
+    def _get_module_for_linking(self) -> Any:
+        """With all that it calls. Each callee is linked once, and not again into each of its callers."""
+        if self._shared_module is None:
+            module, libraries = self._final_module.clone(), list(dict.fromkeys(self._linking_libraries))
+            for library in libraries:  # grows as it is read
+                if isinstance(library, _LinkedOnly):
+                    libraries += [
+                        one for one in dict.fromkeys(library._linking_libraries) if one not in libraries
+                    ]
+            for library in sorted(libraries, key=lambda one: not isinstance(one, _LinkedOnly)):
+                is_ours = isinstance(library, _LinkedOnly)
+                module.link_in(
+                    library._final_module if is_ours else library._get_module_for_linking(), preserve=True
+                )
+            for function in module.functions:
+                if not function.is_declaration and function.linkage == llvm.Linkage.external:
+                    function.linkage = llvm.Linkage.linkonce_odr
+            self._shared_module = module
+        return self._shared_module
 
-class _HelperCompiler(Compiler):
-    def define_pipelines(self) -> Any:
+
+class HelperCompiler(Compiler):
+    def link_only(self) -> None:
         self.state.library = _LinkedOnly(self.state.targetctx.codegen(), self.state.func_id.func_qualname)
-        self.state.flags.no_compile = True
+        self.state.flags.no_compile, self.state.library.counts_references = True, self.state.flags.nrt
+
+    def define_pipelines(self) -> Any:
+        self.link_only()
         return super().define_pipelines()
 
     def compile_extra(self, func: Any) -> Any:
@@ -58,7 +101,7 @@ def _callable_from_kernels(function: Function, inlined: bool) -> Function:
     if DISABLED:
         return function
     # One dispatcher for all callers: `register_jitable` would compile it again for each caller's flags.
-    wrappers = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "pipeline_class": _HelperCompiler}
+    wrappers = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "pipeline_class": HelperCompiler}
     compiled = numba.njit(error_model="numpy", _nrt=False, forceinline=inlined, **wrappers)(function)
     vars(function)["dispatcher"] = compiled  # its type refers to it only weakly
     infer_global(function, numba.typeof(compiled))
@@ -91,10 +134,6 @@ class Kernel:
         self._allocates = allocates
 
     @property
-    def compiles(self) -> bool:
-        return True
-
-    @property
     def cached(self) -> bool:
         folder = cache_folder(Path(self.source.__code__.co_filename))
         return folder is not None and any(folder.glob(f"*/*.{self.source.__name__}-*.nbc"))
@@ -104,28 +143,18 @@ class Kernel:
         if DISABLED:
             return self.source
         folder = cache_folder(Path(self.source.__code__.co_filename))
-        with _compiling:
+        # Without the runtime there is no atomic reference counting in the inner loops.
+        options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": self._allocates}
+        with compiling():
             shared_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder or "")
             try:
-                return self._compile(self.source, cache=folder is not None)
+                return numba.njit(self._signature, cache=folder is not None, **options)(self.source)
             finally:
                 numba.config.CACHE_DIR = shared_folder
 
-    def _compile(self, source: Callable[..., Any], cache: bool) -> Any:
-        # Without the runtime there is no atomic reference counting in the inner loops.
-        options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": self._allocates}
-        collecting, started = gc.isenabled(), time.monotonic()
-        gc.disable()  # which would walk the compiler's many objects again and again
-        try:
-            return numba.njit(self._signature, cache=cache, **options)(source)
-        finally:
-            _waits.append(time.monotonic() - started)
-            if collecting:
-                gc.enable()
-
     @cached_property
     def address(self) -> Address:
-        return Address(self.compiled)
+        return Address.of(self.compiled)
 
     def __reduce__(self) -> Any:
         return find_kernel, (self.source.__module__, self.source.__name__)

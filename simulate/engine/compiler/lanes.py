@@ -12,9 +12,10 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.core.typing.templates import AbstractTemplate, infer_global
-from numba.extending import intrinsic, lower_builtin, models, overload, register_model
+from numba.extending import lower_builtin, models, register_model
 
 from simulate.engine.compiler.jit import jitable
+from simulate.engine.compiler.routine import emitted
 
 WIDTH = 4
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
@@ -83,20 +84,10 @@ for _operation, _name in (
 
 
 def _compiled_as(generate: Callable[..., Any], result: Any) -> Callable[[Any], Any]:
-    """Gives a plain function of (array or lanes, index, lanes) its machine code."""
-
-    @intrinsic
-    def native(typing_context: Any, a: Any, i: Any, lanes: Any) -> Any:
-        return (result(a, types.int64, lanes), generate) if getattr(a, "layout", "C") == "C" else None
-
-    def implementation(a: Any, i: Any = 0, lanes: Any = 0.0) -> Any:
-        return native(a, i, lanes)
-
-    def choose(a: Any, i: Any = 0, lanes: Any = 0.0) -> Any:
-        return implementation
+    """Gives a plain function of an array or of lanes its machine code."""
 
     def register(function: Any) -> Any:
-        overload(function, jit_options={"forceinline": True, "_nrt": False})(choose)
+        emitted(function, lambda a, *_: result if getattr(a, "layout", "C") == "C" else None)(generate)
         return function
 
     return register
@@ -151,12 +142,12 @@ def _access(width: int) -> tuple[Any, Any, Any]:
 )
 
 
-def _emit_following(context: Any, builder: Any, signature: Any, given: Any) -> Any:
-    index = builder.add(given[0], given[0].type(WIDTH))
-    return builder.asm(ir.FunctionType(index.type, [index.type]), "", "=r,0", [index], False)
+def emit_following(builder: Any, index: Any) -> Any:
+    following = builder.add(index, index.type(WIDTH))
+    return builder.asm(ir.FunctionType(index.type, [index.type]), "", "=r,0", [following], False)
 
 
-@_compiled_as(_emit_following, types.int64)
+@_compiled_as(lambda context, builder, signature, given: emit_following(builder, given[0]), types.int64)
 def _following(a: int) -> int:
     """The compiler cannot see through this, so it does not unroll loops that mostly run two or three times."""
     return a + WIDTH
@@ -219,3 +210,8 @@ def entrywise(formula: Callable[..., Any], adding: bool = False) -> Callable[...
             _store_one(out, last, _one(out, last) + found if adding else found)
 
     return _named(assign, formula)
+
+
+@summed
+def products(a: Any, b: Any, nothing: Any) -> Any:
+    return a * b

@@ -7,9 +7,10 @@ from typing import Any, TypeVar
 
 from numba import types
 from numba.core import cgutils
-from numba.core.imputils import impl_ret_borrowed
 from numba.core.typing.templates import AttributeTemplate
-from numba.extending import infer_getattr, intrinsic, lower_getattr_generic, models, overload, register_model
+from numba.extending import infer_getattr, lower_getattr_generic, models, register_model
+
+from simulate.engine.compiler.routine import emitted
 
 Fields = TypeVar("Fields")
 
@@ -39,29 +40,39 @@ class _Attributes(AttributeTemplate):
         return reference.target[fields.index(name)] if name in fields else None
 
 
+def load_constant(builder: Any, address: Any) -> Any:
+    """From memory that does not change while the kernel runs, so that the load can leave a loop."""
+    value = builder.load(address)
+    value.set_metadata("invariant.load", builder.module.add_metadata([]))
+    return value
+
+
 @lower_getattr_generic(Reference)
 def _load(context: Any, builder: Any, reference: Reference, address: Any, name: str) -> Any:
     index = reference.target.fields.index(name)
-    field = builder.load(cgutils.gep_inbounds(builder, address, 0, index))
-    return impl_ret_borrowed(context, builder, reference.target[index], field)
+    kind, field = reference.target[index], cgutils.gep_inbounds(builder, address, 0, index)
+    if not isinstance(kind, types.Array):
+        return load_constant(builder, field)
+    stored, array = (
+        context.make_array(kind)(context, builder, ref=field),
+        context.make_array(kind)(context, builder),
+    )
+    for part in (
+        "nitems",
+        "itemsize",
+        "data",
+        "shape",
+        "strides",
+    ):  # the engine owns it, so it needs no meminfo
+        setattr(array, part, load_constant(builder, stored._get_ptr_by_name(part)))
+    return array._getvalue()
 
 
 def by_reference(fields: Fields) -> Fields:
-    """In compiled code, the address of a copy that lives until the calling kernel returns."""
+    """In compiled code, the address of a copy that lives until the calling kernel returns. Only others may read it."""
     return fields
 
 
-@intrinsic
-def _address(typing_context: Any, fields: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return cgutils.alloca_once_value(builder, arguments[0])
-
-    return Reference(fields)(fields), generate
-
-
-@overload(by_reference, inline="always")  # inlined, so that the copy is in the caller's frame
-def _by_reference(fields: Any) -> Any:
-    def implementation(fields: Any) -> Any:
-        return _address(fields)
-
-    return implementation
+@emitted(by_reference, Reference)
+def _address(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+    return cgutils.alloca_once_value(builder, given[0])

@@ -8,7 +8,8 @@ from typing import Any
 
 from numba import types
 from numba.core import cgutils
-from numba.extending import NativeValue, intrinsic, models, overload, register_model, unbox
+from numba.core.typing.templates import AbstractTemplate, infer_global
+from numba.extending import NativeValue, lower_builtin, models, register_model, unbox
 
 
 class Routine(types.Type):
@@ -27,10 +28,21 @@ register_model(Routine)(models.OpaqueModel)
 class Address:
     """A compiled function as the argument of a kernel."""
 
-    def __init__(self, dispatcher: Any) -> None:
-        (self._compiled,) = dispatcher.overloads.values()  # keeps the code alive
-        self._numba_type_ = Routine(self._compiled.signature)
-        self.address = self._compiled.library.get_pointer_to_function(self._compiled.fndesc.llvm_func_name)
+    def __init__(self, signature: Any, address: int, owner: Any) -> None:
+        self._numba_type_, self.address, self._owner = (
+            Routine(signature),
+            address,
+            owner,
+        )  # which keeps the code alive
+
+    @classmethod
+    def of(cls, dispatcher: Any) -> "Address":
+        (compiled,) = dispatcher.overloads.values()
+        return cls(
+            compiled.signature,
+            compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name),
+            compiled,
+        )
 
 
 @unbox(Routine)
@@ -45,41 +57,8 @@ def call(routine: Callable[..., Any], *arguments: Any) -> Any:
     return routine(*arguments)
 
 
-@intrinsic
-def _call(typing_context: Any, routine: Any, arguments: Any) -> Any:
-    result, wanted = routine.signature.return_type, routine.signature.args
-
-    def generate(context: Any, builder: Any, signature: Any, given: Any) -> Any:
-        convention = context.call_conv
-        function = builder.bitcast(given[0], convention.get_function_type(result, wanted).as_pointer())
-        values = zip(cgutils.unpack_tuple(builder, given[1]), arguments, wanted, strict=True)
-        converted = [context.cast(builder, *value) for value in values]
-        status, value = convention.call_function(builder, function, result, wanted, converted)
-        with cgutils.if_unlikely(builder, status.is_error):
-            convention.return_status_propagate(builder, status)
-        return value
-
-    return result(routine, arguments), generate
-
-
-@overload(call, jit_options={"forceinline": True, "_nrt": False})
-def _compiled_call(routine: Any, *arguments: Any) -> Any:
-    def implementation(routine: Any, *arguments: Any) -> Any:
-        return _call(routine, arguments)
-
-    return implementation
-
-
-@intrinsic
-def _unlikely(typing_context: Any, condition: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, given: Any) -> Any:
-        bit = given[0].type
-        expect = builder.module.declare_intrinsic(
-            "llvm.expect.i1", fnty=cgutils.ir.FunctionType(bit, [bit, bit])
-        )
-        return builder.call(expect, [given[0], bit(0)])
-
-    return types.boolean(types.boolean), generate
+def address_of(array: Any) -> int:
+    return array.ctypes.data
 
 
 def rarely(condition: Any) -> bool:
@@ -87,9 +66,46 @@ def rarely(condition: Any) -> bool:
     return bool(condition)
 
 
-@overload(rarely, inline="always")
-def _compiled_rarely(condition: Any) -> Any:
-    def implementation(condition: Any) -> Any:
-        return _unlikely(bool(condition))
+def emitted(function: Any, result: Callable[..., Any]) -> Callable[[Any], None]:
+    """Gives a plain function its machine code directly, which takes Numba far less time than an overload.
 
-    return implementation
+    `result` gives the type of its result from those of its arguments.
+    """
+
+    class Typing(AbstractTemplate):
+        key = function
+
+        def generic(self, arguments: Any, keywords: Any) -> Any:
+            found = None if keywords else result(*arguments)
+            return found and found(*arguments)
+
+    infer_global(function, types.Function(Typing))
+    return lower_builtin(function, types.VarArg(types.Any))
+
+
+@emitted(call, lambda routine, *_: routine.signature.return_type)
+def _call(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+    convention, called = context.call_conv, signature.args[0].signature
+    function = builder.bitcast(
+        given[0], convention.get_function_type(called.return_type, called.args).as_pointer()
+    )
+    values = zip(given[1:], signature.args[1:], called.args, strict=True)
+    converted = [context.cast(builder, *value) for value in values]
+    status, value = convention.call_function(builder, function, called.return_type, called.args, converted)
+    with cgutils.if_unlikely(builder, status.is_error):
+        convention.return_status_propagate(builder, status)
+    return value
+
+
+@emitted(address_of, lambda array: types.intp)
+def _address_of(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+    return builder.ptrtoint(
+        context.make_array(signature.args[0])(context, builder, given[0]).data, cgutils.intp_t
+    )
+
+
+@emitted(rarely, lambda condition: types.boolean)
+def _rarely(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+    bit = context.cast(builder, given[0], signature.args[0], types.boolean)
+    kind = cgutils.ir.FunctionType(bit.type, [bit.type, bit.type])
+    return builder.call(builder.module.declare_intrinsic("llvm.expect.i1", fnty=kind), [bit, bit.type(0)])

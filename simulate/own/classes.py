@@ -1,19 +1,12 @@
-"""Turns a user's function into a kernel and a class of parameters. It is compiled if Numba can do that."""
+"""Turns a user's function into a class whose parameters are the function's own."""
 
 import inspect
-import re
-import warnings
-from collections.abc import Callable
-from functools import cached_property
 from typing import Any, ClassVar
 
-import numba
 import numpy as np
-from numba import types
-from numba.extending import intrinsic, overload
 from pydantic import create_model
 
-from simulate.engine.compiler.jit import Kernel
+from simulate.engine.compiler.values import new
 from simulate.engine.vectors import Array
 from simulate.errors import InputError
 from simulate.parameters import Component, Integer
@@ -23,62 +16,15 @@ _KINDS = {bool: bool, int: Integer, float: float}
 _rebuilt: dict[str, Any] = {}
 
 
-class OwnKernel(Kernel):
-    """`wrap` makes the kernel's source from the user's function, plain or compiled."""
-
-    def __init__(self, function: Any, wrap: Callable[[Any], Any], signature: Any) -> None:
-        super().__init__(wrap(function), signature, allocates=True)
-        self._function, self._wrap = function, wrap
-
-    @cached_property
-    def compiled(self) -> Any:
-        function = numba.njit(boundscheck=True, error_model="numpy")(self._function)
-        return self._compile(self._wrap(function), cache=False)
-
-    @cached_property
-    def compiles(self) -> bool:
-        try:
-            return self.compiled is not None
-        except Exception as error:  # Numba has many kinds
-            lines = [
-                line for line in str(error).splitlines() if line.strip() and not line.startswith("Failed in")
-            ]
-            reason = re.sub(r"\x1b\[\d*m", "", lines[0] if lines else repr(error))
-            warnings.warn(
-                f"{self._function.__name__} runs as plain Python, which is slow: {reason:.200}", stacklevel=2
-            )
-            return False
-
-
-def unpack(numbers: Array, like: tuple[Any, ...]) -> tuple[Any, ...]:
-    """The last numbers, each of the type of its default."""
-    return tuple(
-        type(default)(n) for default, n in zip(like, numbers[len(numbers) - len(like) :], strict=True)
-    )
-
-
-@intrinsic
-def _unpack(typing_context: Any, numbers: Any, like: Any) -> Any:
-    result = types.BaseTuple.from_types([types.unliteral(kind) for kind in like])
-
-    def generate(context: Any, builder: Any, signature: Any, given: Any) -> Any:
-        array = context.make_array(numbers)(context, builder, given[0])
-        places = (builder.sub(array.nitems, array.nitems.type(len(like) - i)) for i in range(len(like)))
-        values = (builder.load(builder.gep(array.data, [place])) for place in places)
-        pairs = zip(values, result, strict=True)
-        return context.make_tuple(
-            builder, result, [context.cast(builder, v, types.float64, kind) for v, kind in pairs]
-        )
-
-    return result(numbers, like), generate
-
-
-@overload(unpack)
-def _compiled_unpack(numbers: Any, like: Any) -> Any:
-    def implementation(numbers: Any, like: Any) -> Any:
-        return _unpack(numbers, like)
-
-    return implementation
+def as_point(x: Any) -> Array:
+    """Anything like a vector as a contiguous one of float64."""
+    given = np.asarray(x)
+    if given.ndim != 1:
+        raise ValueError("a vector has the wrong shape")
+    point = new((given.size,))
+    for i, entry in enumerate(given.flat):
+        point[i] = entry
+    return point
 
 
 def check_name(name: Any, kind: type[Component]) -> str:

@@ -1,0 +1,164 @@
+"""Prepares ordinary Python for Numba: plain helper functions, `@`, states built by name, and `record(name=value)`."""
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import cache
+from types import ModuleType
+from typing import Any, Protocol
+
+from numba import types
+from numba.core import cgutils, ir, ir_utils
+from numba.core.compiler_machinery import FunctionPass, register_pass
+from numba.core.errors import TypingError
+from numba.core.imputils import impl_ret_borrowed
+from numba.extending import intrinsic
+
+from simulate.engine.compiler.values import converted, field_kinds, record_type
+
+
+class Context(Protocol):
+    places: Mapping[str, int]  # of the recorded columns
+    multiply: Callable[[Any, Any], Any] | None
+
+    def substitute(self, value: Any) -> Any: ...
+
+
+def _assembled(result: Any, names: Sequence[str], given: Any, has_base: bool) -> Any:
+    """Compiles a record from values for `names`, which may come after a record that has the other fields."""
+    if len(given) - has_base != len(names) or not {*names} <= {*result.fields}:
+        raise TypingError(f"{result.instance_class.__name__} has the fields {', '.join(result.fields)}")
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        values = list(zip(cgutils.unpack_tuple(builder, arguments[0]), given, strict=True))
+        base = (
+            zip(
+                result.fields,
+                zip(cgutils.unpack_tuple(builder, values[0][0]), result, strict=True),
+                strict=True,
+            )
+            if has_base
+            else ()
+        )
+        found = {**dict(base), **dict(zip(names, values[has_base:], strict=True))}
+        fields = [
+            converted(context, builder, *found[name], kind)
+            for name, kind in zip(result.fields, result, strict=True)
+        ]
+        return impl_ret_borrowed(context, builder, result, context.make_tuple(builder, result, fields))
+
+    return result(given), generate
+
+
+@cache
+def _constructor(record: Any, names: tuple[str, ...]) -> Any:
+    return intrinsic(lambda typing_context, given: _assembled(record_type(record), names, given, False))
+
+
+@cache
+def _replacer(names: tuple[str, ...]) -> Any:
+    def typing(typing_context: Any, given: Any) -> Any:
+        return (
+            _assembled(given[0], names, given, True) if isinstance(given[0], types.BaseNamedTuple) else None
+        )
+
+    return intrinsic(typing)
+
+
+class _Rewriter:
+    def __init__(self, function: Any, context: Context) -> None:
+        self._function, self._context = function, context
+        self._body: list[Any] = []
+
+    def run(self) -> None:
+        for block in self._function.blocks.values():
+            self._body, self._scope = [], block.scope
+            for statement in block.body:
+                self._location = statement.loc
+                if isinstance(statement, ir.Assign):
+                    statement.value = self._rewritten(statement.value)
+                self._body.append(statement)
+            block.body = self._body
+        self._function._definitions = ir_utils.build_definitions(self._function.blocks)
+
+    def _variable(self, value: Any) -> Any:
+        variable = self._scope.redefine("$rewritten", self._location)
+        self._body.append(ir.Assign(value, variable, self._location))
+        return variable
+
+    def _call(self, function: Any, *arguments: Any) -> Any:
+        callee = self._variable(ir.Global("helper", function, self._location))
+        return ir.Expr.call(callee, list(arguments), (), self._location)
+
+    def _tuple(self, items: Sequence[Any]) -> Any:
+        return self._variable(ir.Expr.build_tuple(list(items), self._location))
+
+    def _definition(self, variable: Any) -> Any:
+        return ir_utils.guard(ir_utils.get_definition, self._function, variable)
+
+    def _constant(self, node: Any) -> Any:
+        """The object that a global name, or an attribute of a module or a class, stands for."""
+        if isinstance(node, ir.Global | ir.FreeVar):
+            return node.value
+        if isinstance(node, ir.Expr) and node.op == "getattr":
+            owner = self._constant(self._definition(node.value))
+            return getattr(owner, node.attr, None) if isinstance(owner, ModuleType | type) else None
+        return None
+
+    def _rewritten(self, node: Any) -> Any:
+        value = self._constant(node)
+        if value is not None and (other := self._context.substitute(value)) is not None:
+            return ir.Global(getattr(value, "__name__", "helper"), other, self._location)
+        if not isinstance(node, ir.Expr):
+            return node
+        if node.op == "binop" and node.fn.__name__ == "matmul" and self._context.multiply:
+            return self._call(self._context.multiply, node.lhs, node.rhs)
+        return self._rewritten_call(node) if node.op == "call" else node
+
+    def _rewritten_call(self, call: Any) -> Any:
+        callee = self._definition(call.func)
+        record, names, values = (
+            self._constant(callee),
+            [name for name, _ in call.kws],
+            [value for _, value in call.kws],
+        )
+        if isinstance(record, type) and hasattr(record, "_fields") and field_kinds(record):
+            if call.vararg:
+                return (
+                    self._call(_constructor(record, record._fields), call.vararg)
+                    if not call.args and not names
+                    else call
+                )
+            names = [*record._fields[: len(call.args)], *names]
+            defaults = {name: value for name, value in record._field_defaults.items() if name not in names}
+            values += [self._variable(ir.Const(value, self._location)) for value in defaults.values()]
+            if len(names) + len(defaults) != len(record._fields):
+                return call
+            return self._call(_constructor(record, (*names, *defaults)), self._tuple([*call.args, *values]))
+        if not (isinstance(callee, ir.Expr) and callee.op == "getattr" and names and not call.args):
+            return call
+        if callee.attr == "_replace":
+            self._drop(callee)
+            return self._call(_replacer(tuple(names)), self._tuple([callee.value, *values]))
+        if callee.attr == "record":
+            callee.attr = "_write"
+            places = ir.Const(tuple(self._context.places[name] for name in names), self._location)
+            return ir.Expr.call(call.func, [self._variable(places), self._tuple(values)], (), self._location)
+        return call
+
+    def _drop(self, expression: Any) -> None:
+        for block in self._function.blocks.values():
+            for statement in block.find_insts(ir.Assign):
+                if statement.value is expression:
+                    statement.value = ir.Const(None, statement.loc)
+
+
+@register_pass(mutates_CFG=False, analysis_only=False)
+class Rewriting(FunctionPass):
+    _name = "hitbound_rewriting"
+
+    def __init__(self) -> None:
+        FunctionPass.__init__(self)
+
+    def run_pass(self, state: Any) -> bool:
+        _Rewriter(state.func_ir, state.rewriting).run()
+        state.typingctx.refresh()  # so that it knows the helpers that were just made
+        return True

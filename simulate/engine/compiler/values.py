@@ -1,0 +1,239 @@
+"""What a step computes with: vectors, matrices and states. Each function here has a plain and a compiled form."""
+
+from functools import cache
+from typing import TYPE_CHECKING, Any, get_type_hints
+
+import numpy as np
+from numba import types
+from numba.core import cgutils
+from numba.core.imputils import impl_ret_borrowed
+from numba.extending import intrinsic
+from numpy.typing import NDArray
+
+from simulate.engine.compiler import arena
+from simulate.engine.compiler.fusing import fill, is_vector, lanes_at
+from simulate.engine.compiler.lanes import products
+
+if TYPE_CHECKING:
+    Vector = Matrix = NDArray[np.float64]
+else:
+
+    class Vector(np.ndarray):
+        """A NumPy vector of float64. Its `@` adds in a fixed order, so compiled and plain runs have the same bits."""
+
+        def __matmul__(self, other):
+            other = np.asarray(other)
+            if self.ndim > 2 or other.shape != self.shape[-1:] or other.dtype != float:
+                return super().__matmul__(other)
+            if self.ndim == 1:
+                return np.float64(products(np.asarray(self), other, 0.0))
+            return np.array([products(row, other, 0.0) for row in np.asarray(self)]).view(Vector)
+
+    class Matrix(Vector):
+        """A table of vectors, one in each row."""
+
+
+KINDS = {
+    float: types.float64,
+    int: types.int64,
+    bool: types.boolean,
+    Vector: types.float64[::1],
+    Matrix: types.float64[:, ::1],
+}
+NATIVE: dict[Any, Any] = {}  # for a plain function, what takes its place in compiled code
+
+
+def natively(typing: Any) -> Any:
+    def register(plain: Any) -> Any:
+        NATIVE[plain] = intrinsic(typing)
+        return plain
+
+    return register
+
+
+@cache
+def field_kinds(record: Any) -> dict[str, Any]:
+    """The annotations of a NamedTuple, or nothing if it has others than those of KINDS."""
+    try:
+        hints = get_type_hints(record)
+    except NameError:  # postponed annotations, with local names
+        by_name = {kind.__name__: kind for kind in KINDS}
+        written = {
+            name: getattr(hint, "__forward_arg__", "") for name, hint in record.__annotations__.items()
+        }
+        hints = {name: by_name.get(text.rpartition(".")[2]) for name, text in written.items()}
+    kinds = {name: Vector if hints.get(name) is np.ndarray else hints.get(name) for name in record._fields}
+    return kinds if all(kind in list(KINDS) for kind in kinds.values()) else {}
+
+
+def record_type(record: Any) -> Any:
+    return types.BaseTuple.from_types([KINDS[kind] for kind in field_kinds(record).values()], record)
+
+
+def converted(context: Any, builder: Any, value: Any, given: Any, wanted: Any) -> Any:
+    if isinstance(given, types.Array) and given.copy(readonly=False) == wanted:
+        return value  # a parameter, which `kept` will copy
+    return context.cast(builder, value, given, wanted)
+
+
+def _new(typing_context: Any, shape: Any) -> Any:
+    kind = types.Array(types.float64, len(shape), "C")
+
+    def generate(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+        pairs = zip(cgutils.unpack_tuple(builder, given[0]), shape, strict=True)
+        lengths = [context.cast(builder, *pair, types.intp) for pair in pairs]
+        return arena.allocate(context, builder, kind, lengths)._getvalue()
+
+    return kind(shape), generate
+
+
+@natively(_new)
+def new(shape: tuple[int, ...]) -> Vector:
+    """An array whose entries are yet to be set."""
+    return np.empty(shape).view(Vector)
+
+
+def _memo(typing_context: Any) -> Any:
+    return KINDS[Matrix](), lambda context, builder, *_: arena.memo(
+        context, builder, KINDS[Matrix]
+    )._getvalue()
+
+
+@natively(_memo)
+def memo() -> Matrix:
+    """A matrix in which a pure function may keep its last result. It begins as NaN, and may be empty."""
+    return np.empty((0, 0))
+
+
+def _borrowed(typing_context: Any, array: Any) -> Any:
+    return array(array), lambda context, builder, _, given: impl_ret_borrowed(
+        context, builder, array, given[0]
+    )
+
+
+@natively(_borrowed)
+def borrowed(array: Any) -> Vector:
+    return array.view(Vector)
+
+
+def _contiguous(typing_context: Any, array: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+        if is_vector(array):  # the engine only reads it
+            return impl_ret_borrowed(context, builder, array, given[0])
+        return context.compile_internal(builder, lambda a: a.astype(np.float64).ravel(), signature, given)
+
+    return (KINDS[Vector](array), generate) if getattr(array, "ndim", 0) == 1 else None
+
+
+@natively(_contiguous)
+def contiguous(array: Any) -> Vector:
+    return np.require(array, np.float64, "CWE")
+
+
+def _kept(typing_context: Any, state: Any) -> Any:
+    def keep(context: Any, builder: Any, kind: Any, value: Any) -> Any:
+        array, result = (
+            context.make_array(kind)(context, builder, value),
+            cgutils.alloca_once_value(builder, value),
+        )
+        with builder.if_else(arena.outlasts_a_turn(builder, array)) as (stays, otherwise):
+            with stays:
+                context.nrt.incref(builder, kind, value)
+            with otherwise:
+                copy = arena.allocate(context, builder, kind, cgutils.unpack_tuple(builder, array.shape))
+                fill(
+                    builder,
+                    copy,
+                    lambda i, width: builder.load(lanes_at(builder, array.data, i, width), align=8),
+                )
+                builder.store(copy._getvalue(), result)
+        return builder.load(result)
+
+    def generate(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+        pairs = zip(state, cgutils.unpack_tuple(builder, given[0]), strict=True)
+        fields = [
+            keep(context, builder, k, value) if isinstance(k, types.Array) else value for k, value in pairs
+        ]
+        arena.turn(builder)
+        return context.make_tuple(builder, state, fields)
+
+    return (state(state), generate) if isinstance(state, types.BaseNamedTuple) else None
+
+
+@natively(_kept)
+def kept(state: Any) -> Any:
+    """The state in memory that lasts through the next step."""
+    return state
+
+
+@natively(_borrowed)
+def declared(state: Any) -> Any:
+    """The state with the types that it declares, which a compiled one has from the start."""
+    if not hasattr(state, "_fields"):
+        raise TypeError(f"a state must be returned, not {state!r:.60}")
+    fields = []
+    for (name, kind), value in zip(field_kinds(type(state)).items(), state, strict=True):
+        if kind in (Vector, Matrix):
+            value = np.require(value, np.float64, "CW").view(Vector)
+        if np.ndim(value) != (1 if kind is Vector else 2 * (kind is Matrix)):
+            raise TypeError(f"{name} is declared as a {kind.__name__}, but has the shape {np.shape(value)}")
+        fields.append(value if np.ndim(value) else np.float64(value) if kind is float else kind(value))
+    return type(state)(*fields)
+
+
+def _numbers(typing_context: Any, fields: Any) -> Any:
+    places = [place for place, kind in enumerate(fields) if not isinstance(kind, types.Array)]
+    result = types.UniTuple(types.float64, len(places) + 1)
+
+    def generate(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+        values = cgutils.unpack_tuple(builder, given[0], len(fields))
+        found = [context.cast(builder, values[place], fields[place], types.float64) for place in places]
+        return context.make_tuple(builder, result, [*found, context.get_constant(types.float64, 0)])
+
+    return result(fields), generate
+
+
+@natively(_numbers)
+def numbers(fields: tuple[Any, ...]) -> tuple[float, ...]:
+    """Those that are no arrays, as floats, and a last 0 so that there is always one."""
+    return (*(float(field) for field in fields if not np.ndim(field)), 0.0)
+
+
+def _unpack(typing_context: Any, packed: Any, like: Any) -> Any:
+    result = types.BaseTuple.from_types([types.unliteral(kind) for kind in like])
+
+    def generate(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+        array = context.make_array(packed)(context, builder, given[0])
+        places = (builder.sub(array.nitems, array.nitems.type(len(like) - i)) for i in range(len(like)))
+        pairs = zip((builder.load(builder.gep(array.data, [place])) for place in places), result, strict=True)
+        return context.make_tuple(
+            builder, result, [context.cast(builder, v, types.float64, kind) for v, kind in pairs]
+        )
+
+    return result(packed, like), generate
+
+
+@natively(_unpack)
+def unpack(packed: Any, like: tuple[Any, ...]) -> tuple[Any, ...]:
+    """The last numbers, each of the type of its default."""
+    return tuple(type(default)(n) for default, n in zip(like, packed[len(packed) - len(like) :], strict=True))
+
+
+def _paired(typing_context: Any, found: Any, second: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+        pair = (
+            given[0]
+            if signature.return_type == found
+            else context.make_tuple(builder, signature.return_type, given)
+        )
+        return impl_ret_borrowed(context, builder, signature.return_type, pair)
+
+    return (found if isinstance(found, types.BaseTuple) else types.Tuple((found, second)))(
+        found, second
+    ), generate
+
+
+@natively(_paired)
+def paired(found: Any, second: Any) -> Any:
+    """`found` if it is a pair already."""
+    return found if isinstance(found, tuple) else (found, second)

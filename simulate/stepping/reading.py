@@ -1,0 +1,107 @@
+"""Reads from a method's bytecode which functions it reaches, which attributes it uses and which columns it records."""
+
+import dis
+import inspect
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from types import CodeType, FunctionType, ModuleType
+from typing import Any
+
+from simulate.errors import InputError
+from simulate.sources import is_fixed
+
+_LOADS = ("LOAD_ATTR", "LOAD_METHOD")
+_MOST_KEYWORDS = 15  # beyond which Python builds a dictionary for the call
+
+
+@dataclass
+class Reading:
+    functions: dict[str, Any] = field(default_factory=dict)  # the class's own that are reached
+    globals: list[Any] = field(default_factory=list)  # all that is named, in the order of its first use
+    # For the name of a variable or an attribute, the attributes that are taken from it.
+    attributes: dict[str, set[str]] = field(default_factory=lambda: defaultdict(set))
+    keywords: dict[str, list[str]] = field(default_factory=lambda: {"record": [], "judge": []})
+
+    @property
+    def names(self) -> set[str]:
+        return set().union(*self.attributes.values())
+
+
+def _codes(code: CodeType) -> Iterator[CodeType]:
+    yield code
+    for inner in code.co_consts:
+        if isinstance(inner, CodeType):
+            yield from _codes(inner)
+
+
+def _keywords(code: CodeType, instructions: list[dis.Instruction], first: int) -> tuple[str, ...]:
+    """Those of the call of the attribute that is loaded at `first`. It follows one path through the arguments."""
+    places, place = {one.offset: i for i, one in enumerate(instructions)}, first + 1
+    depth = 1 + dis.stack_effect(instructions[first].opcode, instructions[first].arg)
+    while depth > 0 and place < len(instructions):
+        one, jumps = instructions[place], instructions[place].opname == "JUMP_FORWARD"
+        depth += dis.stack_effect(one.opcode, one.arg, jump=jumps)
+        if one.opname.startswith("CALL") and "INTRINSIC" not in one.opname and depth <= 1:
+            if one.opname == "CALL_FUNCTION_EX":
+                raise InputError(
+                    f"{code.co_name} must write out each name that it gives to {instructions[first].argval}, and at "
+                    f"most {_MOST_KEYWORDS} in one call"
+                )
+            earlier = [
+                i for i in instructions[place - 4 : place] if i.opname not in ("PRECALL", "EXTENDED_ARG")
+            ][-1]
+            return code.co_consts[earlier.arg or 0] if "KW" in one.opname + earlier.opname[:2] else ()
+        place = places[one.argval] if jumps else place + 1
+    return ()
+
+
+def _named(function: Any, code: CodeType, instructions: list[dis.Instruction]) -> Iterator[Any]:
+    """The globals that it loads, and what it takes from those that are modules or classes."""
+    known = function.__globals__ | inspect.getclosurevars(function).nonlocals
+    value = None
+    for one in instructions:
+        if one.opname in ("LOAD_GLOBAL", "LOAD_DEREF"):
+            yield (value := known.get(one.argval))
+        elif one.opname in _LOADS and isinstance(value, ModuleType | type):
+            yield (value := getattr(value, one.argval, None))
+        else:
+            value = None
+
+
+def read(cls: type, roots: Iterable[Any]) -> Reading:
+    """`roots` are functions, or the names of the class's own."""
+    found, waiting, seen = Reading(), list(roots), set()
+    for one in waiting:  # grows as it is read
+        if isinstance(one, str):
+            member = inspect.getattr_static(cls, one, None)
+            member = member.__func__ if isinstance(member, staticmethod) else member
+            if isinstance(member, type):
+                found.globals.append(member)
+            one = found.functions.setdefault(one, member) if isinstance(member, FunctionType) else None
+        one = getattr(one, "py_func", one)
+        if not isinstance(one, FunctionType) or one in seen or not _is_followed(one):
+            continue
+        seen.add(one)
+        for code in _codes(one.__code__):
+            instructions = [i for i in dis.get_instructions(code) if i.opname != "EXTENDED_ARG"]
+            named = [value for value in _named(one, code, instructions) if value is not None]
+            found.globals += named
+            waiting += [value for value in named if not isinstance(value, str)]
+            for place, load in enumerate(instructions):
+                if load.opname in _LOADS:
+                    owner = instructions[place - 1].argval
+                    found.attributes[str(owner[-1] if isinstance(owner, tuple) and owner else owner)].add(
+                        load.argval
+                    )
+                    waiting.append(load.argval)
+                    if load.argval in found.keywords:
+                        found.keywords[load.argval] += _keywords(code, instructions, place)
+    return found
+
+
+def _is_followed(function: Any) -> bool:
+    """The engine and the libraries record nothing, and name nothing of a method's."""
+    return not is_fixed(function) or function.__module__.startswith(
+        ("simulate.methods", "simulate.stepping", "simulate.linalg.steps")
+    )

@@ -1,0 +1,164 @@
+"""What a step sees: values, the oracle's models, samples and random numbers."""
+
+from typing import Any
+
+from simulate.engine import observer, protocol, random
+from simulate.engine.compiler.routine import call
+from simulate.engine.compiler.values import Matrix, Vector, new
+from simulate.engine.rounding import exact_decrease
+from simulate.engine.state import World
+from simulate.stepping import samples
+from simulate.stepping.measures import fitting
+from simulate.stepping.samples import Sample
+from simulate.stepping.truth import Shared, Truth, method_of
+
+
+class Run(Shared):
+    """The `run` of `Algorithm.start` and `Algorithm.step`."""
+
+    @property
+    def _world(self) -> World:
+        return self._inner.world
+
+    def value(self, x: Vector) -> float:
+        """f(x)."""
+        self._world.ledger.f_evaluations += 1
+        return protocol.true_value(self._world, fitting(self._world, x))
+
+    def decrease(self, x: Vector, step: Vector) -> float:
+        """f(x) − f(x + step), for one evaluation. Unlike a difference of values, it is accurate for tiny steps too."""
+        world = self._world
+        world.ledger.f_evaluations += 1
+        world.ledger.compared = True
+        observer.stand_at(world, fitting(world, x))
+        observer.refresh(world)
+        return exact_decrease(world, fitting(world, step))
+
+    def inexact_decrease(self, x: Vector, step: Vector, error: float, required: float) -> float:
+        """The same from two values that are each within `error`. The worst errors reverse a test against `required`."""
+        self._world.ledger.f_evaluations += 1
+        decrease = self.decrease(x, step)
+        return decrease + protocol.value_error(self._world, decrease, error, required)
+
+    def _ask(self, x: Vector, step_size: float, rows: int) -> Matrix:
+        world = self._world
+        observer.stand_at(world, fitting(world, x))
+        model = new((rows, x.size))
+        protocol.ask_model(self._inner, 1.0 * step_size, model)
+        if step_size > 0:
+            world.ledger.step_size = step_size
+        return model
+
+    def gradient(self, x: Vector, step_size: float = 1.0) -> Vector:
+        """The oracle's gradient, whose accuracy may depend on the step size."""
+        g = self._ask(x, step_size, 1)[0]
+        self._judge_gradient(g, 1.0 * step_size)
+        return g
+
+    def model(self, x: Vector, radius: float = 1.0) -> tuple[Vector, Matrix]:
+        """The oracle's gradient and Hessian, whose accuracy may depend on the radius."""
+        if not len(self._world.true_hessian):
+            raise ValueError("run.model needs a method with second_order = True")
+        model = self._ask(x, radius, x.size + 1)
+        self._judge_model(model[0], model[1:], 1.0 * radius)
+        return model[0], model[1:]
+
+    def _count(self, accurate: bool) -> None:
+        self._world.ledger.true_iterations += accurate
+        self._world.ledger.misled |= not accurate
+
+    def _judge_gradient(self, g: Vector, step_size: float) -> None:
+        if observer.looks(self._world):
+            self._count(method_of(self._world).accurate_gradient(Truth(self._world), g, step_size))
+
+    def _judge_model(self, g: Vector, hessian: Matrix, radius: float) -> None:
+        if observer.looks(self._world):
+            self._count(method_of(self._world).accurate_model(Truth(self._world), g, hessian, radius))
+
+    def product(self, x: Vector, v: Vector) -> Vector:
+        """The Hessian at x times v, of the function behind the last model: its sample, or else f."""
+        world, out = self._world, new((v.size,))
+        world.ledger.hessian_products += 1
+        call(world.hessian_product, protocol.model_data(world), fitting(world, x), fitting(world, v), out)
+        return out
+
+    def model_gradient(self, x: Vector) -> Vector:
+        """The gradient of that function at another point."""
+        world, out = self._world, new((x.size,))
+        world.ledger.g_evaluations += 1
+        call(world.gradient, protocol.model_data(world), fitting(world, x), out)
+        return out
+
+    def model_decrease(self, x: Vector, step: Vector) -> float:
+        """The decrease of that function from x to x + step."""
+        world = self._world
+        observer.stand_at(world, fitting(world, x))
+        decrease, evaluations = protocol.model_decrease(world, fitting(world, step))
+        world.ledger.f_evaluations += evaluations
+        world.ledger.compared = True
+        return decrease
+
+    @property
+    def terms(self) -> int:
+        """The number of components of a finite sum."""
+        return self._world.rules.terms
+
+    def sample(self, size: int) -> Sample:
+        """Components drawn without replacement. A step can draw two samples, which last until it ends."""
+        return samples.draw_sample(self._world, size)
+
+    def sample_gradient(self, sample: Sample, x: Vector) -> tuple[Vector, float]:
+        """The mean of the components' gradients, and their variance."""
+        out = new((x.size,))
+        return out, samples.sample_gradient(self._world, sample, fitting(self._world, x), out)
+
+    def sample_product(self, sample: Sample, x: Vector, v: Vector) -> tuple[Vector, float]:
+        """The mean of the components' Hessians times v, and their variance."""
+        world, out = self._world, new((v.size,))
+        return out, samples.sample_product(world, sample, fitting(world, x), fitting(world, v), out)
+
+    def sample_decrease(self, sample: Sample, x: Vector, step: Vector) -> float:
+        world, ledger = self._world, self._world.ledger
+        samples.use(world, sample)
+        before = ledger.f_evaluations
+        decrease = self.model_decrease(x, step)
+        ledger.component_values += (ledger.f_evaluations - before) * sample.size
+        return decrease
+
+    @property
+    def component_counts(self) -> tuple[int, int, int]:
+        """How many values, gradients and Hessian products of components the samples have cost so far."""
+        ledger = self._world.ledger
+        return ledger.component_values, ledger.component_gradients, ledger.component_products
+
+    def uniform(self) -> float:
+        """A number in [0, 1) from the run's own stream."""
+        return random.uniform(self._world.stream)
+
+    def normal(self, size: int) -> Vector:
+        draws = new((size,))
+        random.fill_normal(self._world.stream, draws)
+        return draws
+
+    def observe(self, function: Any, *shown: Any) -> None:
+        """Calls `function(truth, *shown)`, which may record and judge, but can tell the step nothing."""
+        if observer.looks(self._world):
+            function(Truth(self._world), *shown)
+
+    def censor(self) -> None:
+        """Ends the run after this iteration as censored, as when a budget is spent."""
+        self._world.ledger.exhausted = True
+
+    def give_up(self) -> None:
+        """Ends the run after this iteration as failed."""
+        self._world.ledger.gave_up = True
+
+
+class JudgedRun(Run):
+    """For a method whose observer says which iterations were accurate."""
+
+    def _judge_gradient(self, g: Vector, step_size: float) -> None:
+        pass
+
+    def _judge_model(self, g: Vector, hessian: Matrix, radius: float) -> None:
+        pass
