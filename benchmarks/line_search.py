@@ -10,8 +10,8 @@ from benchmarks.compiled_rivals import c_loop, jax_vmap
 from benchmarks.timing import compete, print_rows
 from simulate.experiment import Experiment
 from simulate.schedule import Schedule
-from verify.binding import bind
-from verify.checking import measure
+from verify.judging.binding import bind
+from verify.judging.checking import measure
 
 N, P, EPSILON, SEEDS = 10, 0.8, 1e-4, 2000
 WEIGHTS = np.logspace(-2, 0, N)

@@ -1,4 +1,4 @@
-"""Finding claims. A paper is a module of this package, named like `cartis2017`.
+"""Finding claims. A paper is a module of `bounds/papers`, named like `cartis2017`.
 
 It has lists `CLAIMS` and `FINDINGS`, a dictionary `LEFT_OUT` and a function `derivations`.
 """
@@ -17,7 +17,7 @@ from bounds.model import Claim
 
 def papers() -> list[str]:
     """The papers' keys, oldest first."""
-    names = [module.name for module in pkgutil.iter_modules([str(Path(__file__).parent)])]
+    names = [module.name for module in pkgutil.iter_modules([str(Path(__file__).with_name("papers"))])]
     return sorted((name for name in names if re.fullmatch(r"[a-z]+\d{4}", name)), key=lambda name: name[-4:])
 
 
@@ -31,7 +31,7 @@ def claims(paper: str | None = None) -> list[Claim]:
 def _module(paper: str) -> ModuleType:
     if paper not in papers():
         raise unknown("paper", paper, papers())
-    return importlib.import_module(f"bounds.{paper}")
+    return importlib.import_module(f"bounds.papers.{paper}")
 
 
 def findings(paper: str | None = None) -> list[Finding]:

@@ -5,7 +5,7 @@ from typing import Any
 
 import sympy as sp
 
-from bounds.calculator import is_array
+from bounds.calculator.evaluation import is_array
 from bounds.catalog import resolve
 from bounds.errors import BoundError, unknown
 from bounds.model import Claim

@@ -1,14 +1,13 @@
 """Claims as text, LaTeX and Markdown."""
 
 import re
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import sympy as sp
 
+from bounds.core import ClaimCore
 from bounds.statements import Inequality
-
-if TYPE_CHECKING:
-    from bounds.model import Claim
+from bounds.wording import readable, text
 
 _SIGNS = {"<": ("<", "<"), "<=": ("≤", r"\le"), ">=": ("≥", r"\ge"), "=": ("=", "="), "O": ("≲", r"\lesssim")}
 
@@ -20,36 +19,12 @@ def escape(value: Any) -> str:
     return re.sub(r"^(\d*)([-+=](?!\d)|[.)](?= ))", r"\1\\\2", escaped)
 
 
-def _readable(expression: Any) -> Any:
-    """Values such as 1e-6 are exact fractions, but read better as decimals."""
-    expression = sp.S(expression)
-    long = {number for number in expression.atoms(sp.Rational) if number.q > 24 or abs(number) > 1e9}
-    long |= expression.atoms(sp.Float)
-    return expression.xreplace({number: sp.Float(number, 15) for number in long})
-
-
-def text(expression: Any) -> str:
-    if isinstance(expression, sp.And | sp.Or):
-        parts = (
-            f"({text(one)})" if isinstance(one, sp.And | sp.Or) else text(one) for one in expression.args
-        )
-        return (" and " if isinstance(expression, sp.And) else " or ").join(parts)
-    if isinstance(expression, sp.Eq):
-        return f"{text(expression.lhs)} = {text(expression.rhs)}"
-    return (
-        sp.sstr(_readable(expression), full_prec=False)
-        .replace("<=", "≤")
-        .replace(">=", "≥")
-        .replace("**", "^")
-    )
-
-
-def latex(claim: "Claim", expression: Any) -> str:
+def latex(claim: ClaimCore, expression: Any) -> str:
     names = {sp.Symbol(name): f"{{{entry.latex}}}" for name, entry in claim.paper.notation.items()}
-    return sp.latex(_readable(expression), symbol_names=names)
+    return sp.latex(readable(expression), symbol_names=names)
 
 
-def _equations(claim: "Claim") -> list[tuple[sp.Symbol, str, Any]]:
+def _equations(claim: ClaimCore) -> list[tuple[sp.Symbol, str, Any]]:
     """The statement, and then its named quantities."""
     shown = [claim.formula, *(hypothesis.relation for hypothesis in claim.hypotheses)]
     shown += [side for part in claim.pathwise for side in (part.small, part.large, part.when)]
@@ -60,31 +35,31 @@ def _equations(claim: "Claim") -> list[tuple[sp.Symbol, str, Any]]:
     return [(claim.subject, claim.relation, claim.formula), *rows]
 
 
-def _lines(claim: "Claim") -> list[str]:
+def _lines(claim: ClaimCore) -> list[str]:
     return [f"{left} {_SIGNS[sign][0]} {text(right)}" for left, sign, right in _equations(claim)]
 
 
-def sign(claim: "Claim") -> str:
+def sign(claim: ClaimCore) -> str:
     return _SIGNS[claim.relation][0]
 
 
-def headline(claim: "Claim") -> str:
+def headline(claim: ClaimCore) -> str:
     return _lines(claim)[0]
 
 
-def latex_lines(claim: "Claim", tab: str = "") -> list[str]:
+def latex_lines(claim: ClaimCore, tab: str = "") -> list[str]:
     sides = (
         (latex(claim, left), _SIGNS[sign][1], latex(claim, right)) for left, sign, right in _equations(claim)
     )
     return [f"{left} {tab}{sign} {right}" for left, sign, right in sides if left != right]
 
 
-def latex_inequality(claim: "Claim", part: Inequality) -> str:
+def latex_inequality(claim: ClaimCore, part: Inequality) -> str:
     condition = "" if part.when is sp.true else rf"\quad \text{{if}} \quad {latex(claim, part.when)}"
     return f"{latex(claim, part.small)} {_SIGNS[part.relation][1]} {latex(claim, part.large)}{condition}"
 
 
-def latex_block(claim: "Claim") -> str:
+def latex_block(claim: ClaimCore) -> str:
     rows = [f"  {line}" for line in latex_lines(claim, "&")]
     return "\\begin{aligned}\n" + " \\\\\n".join(rows) + "\n\\end{aligned}"
 
@@ -94,7 +69,7 @@ def _inequality(part: Inequality) -> str:
     return f"{text(part.small)} {_SIGNS[part.relation][0]} {text(part.large)}{condition}"
 
 
-def _remarks(claim: "Claim") -> list[tuple[str, str]]:
+def _remarks(claim: ClaimCore) -> list[tuple[str, str]]:
     remarks = [
         ("False as it reads in this version", claim.erratum),
         ("Whose formula", claim.origin),
@@ -108,7 +83,7 @@ def _remarks(claim: "Claim") -> list[tuple[str, str]]:
     return [(heading, body) for heading, body in remarks if body]
 
 
-def description(claim: "Claim") -> str:
+def description(claim: ClaimCore) -> str:
     first, *named = _lines(claim)
     width = max(map(len, claim.parameters), default=0)
     sections = {
@@ -125,7 +100,7 @@ def description(claim: "Claim") -> str:
     return "\n\n".join([*blocks, "\n".join(f"{heading}: {body}" for heading, body in _remarks(claim))])
 
 
-def markdown(claim: "Claim") -> str:
+def markdown(claim: ClaimCore) -> str:
     def math(expression: Any) -> str:
         return f"${latex(claim, expression)}$"
 

@@ -1,207 +1,30 @@
 """A claim: one numbered statement of a paper, in one of its variants."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
-from fractions import Fraction
-from functools import cached_property
+from dataclasses import dataclass, replace
 from typing import Any
 
 import sympy as sp
 
-from bounds import asymptotics, calculator, display, inversion, process, tail
-from bounds.errors import BoundError, unknown
-from bounds.notation import Paper, Parameter
-from bounds.numeric import Evaluator, apart, exact, plain, telling_digits
+from bounds import display, process
+from bounds.calculator import asymptotics, evaluation, inversion, tail
+from bounds.core import ClaimCore
 from bounds.printing import printable
-from bounds.spelling import canonical, canonical_keys
 from bounds.statements import (
-    Caveat,
-    Definitions,
-    Hypothesis,
     Inequality,
-    Setting,
     count,
-    inline,
-    symbols_behind,
 )
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Claim:
-    """States `subject` `relation` `formula`, where `definitions` give the named quantities."""
-
-    paper: Paper
-    label: str
-    title: str
-    statement: str  # in words, with the hypotheses that are not relations between numbers
-    subject: sp.Symbol
-    relation: str = "<="  # or ">=", "=", or "O" for an order
-    formula: Any
-    definitions: Definitions = field(default_factory=dict)
-    hypotheses: tuple[Hypothesis, ...] = ()
-    caveats: tuple[Caveat, ...] = ()
-    rests_on: tuple[str, ...] = ()
-
-    variant: str = "printed"
-    note: str = ""  # for a variant of ours: the reason and the derivation
-    erratum: str = ""  # why this variant is false, where a witness shows it
-    true_in: tuple[str, ...] = ()  # the cases, by their settings' names, that the erratum does not reach
-    origin: str = ""  # where the paper does not print the formula as a statement: whose it is
-    siblings: dict[str, "Claim"] = field(default_factory=dict)  # all variants, filled by `with_variants`
-
-    # How runs can contradict it.
-    settings: tuple[Setting, ...] = ()
-    mean_of: Any = None  # the quantity of a run whose expectation is the subject
-    # Where set, `mean_of` is within the formula with this probability, not in the mean.
-    confidence: Any = None
-    walk: Any = None  # (p, m) where the subject is at most the time that a ±1 walk needs to reach m
-    averages: Definitions = field(default_factory=dict)  # symbols of the formula that are such expectations
-    pathwise: tuple[Inequality, ...] = ()
-    untestable: str = ""  # why nothing finite can contradict it
-    cannot_fail: str = ""  # why its check would pass even if it were false, and so gives no support
-    is_algorithm: bool = (
-        False  # it restates an algorithm, so that its check is of our code and not of the paper
-    )
-
-    @property
-    def id(self) -> str:
-        return f"{self.paper.key}.{self.label}"
-
-    @property
-    def variants(self) -> tuple[str, ...]:
-        return tuple(self.siblings) or (self.variant,)
-
-    def as_variant(self, name: str) -> "Claim":
-        if name not in self.variants:
-            raise unknown(f"variant of {self.id}:", name, self.variants)
-        return self if name == self.variant else self.siblings[name]
-
-    @cached_property
-    def expr(self) -> sp.Expr:
-        """The formula as plain SymPy, in the parameters alone."""
-        return inline(self.formula, self.definitions)
-
-    @property
-    def quantities(self) -> dict[str, sp.Expr]:
-        """The named quantities behind the formula, each as plain SymPy in the parameters."""
-        return {name.name: inline(name, self.definitions) for name in self.named(self.formula)}
-
-    @property
-    def parameters(self) -> dict[str, Parameter]:
-        """What the formula needs, and what it has a default for."""
-        notation = self.paper.notation
-        optional = [name.name for name in self.named(self.formula) if notation[name.name].optional]
-        return {name: notation[name] for name in self.inputs(self.formula) + optional}
-
-    def named(self, *expressions: Any) -> list[sp.Symbol]:
-        return [
-            name
-            for name in symbols_behind(sp.Tuple(*expressions), self.definitions)
-            if name in self.definitions
-        ]
-
-    def inputs(self, *expressions: Any, given: Mapping[str, Any] | None = None) -> list[str]:
-        """The symbols that `expressions` need beyond those given, in the paper's order."""
-        given = given or {}
-        definitions = {name: value for name, value in self.definitions.items() if name.name not in given}
-        needed = {s.name for s in symbols_behind(sp.Tuple(*expressions), definitions) if s not in definitions}
-        return [name for name in self.paper.notation if name in needed and name not in given]
-
-    def within(self, setting: Setting) -> "Claim":
-        """The claim with the meanings that its symbols have in one setting."""
-        return replace(
-            self,
-            definitions={**setting.definitions, **self.definitions},
-            hypotheses=self.hypotheses + setting.hypotheses,
-            settings=(replace(setting, definitions={}, hypotheses=()),),
-        )
-
-    def redefine(self, **quantities: Any) -> "Claim":
-        """A claim of one's own, in which named quantities have other values or SymPy expressions."""
-        changed = {
-            self._symbol(name): value if isinstance(value, sp.Expr) else sp.Rational(exact(name, value))
-            for name, value in quantities.items()
-        }
-        for name, value in changed.items():
-            for symbol in value.free_symbols:
-                self._symbol(symbol.name)
-            if name in symbols_behind(value, {**self.definitions, **changed}):
-                raise BoundError(f"{name} cannot be defined through itself")
-        note = f"The {self.variant} variant with {', '.join(quantities)} redefined."
-        definitions = {**self.definitions, **changed}
-        unrecorded: dict[str, Any] = {"erratum": "", "cannot_fail": "", "siblings": {}}
-        return replace(self, definitions=definitions, variant="modified", note=note, **unrecorded)
-
-    def read(self, values: Mapping[str, Any]) -> dict[str, Fraction]:
-        """`values` as exact numbers, after checking names and domains."""
-        numbers = {self._symbol(name).name: exact(name, x) for name, x in canonical_keys(values).items()}
-        for name, number in numbers.items():
-            domain = self.paper.notation[name].domain
-            if number not in domain:
-                nearest = min((domain.low, domain.high, round(number)), key=lambda x: abs(x - plain(number)))
-                raise BoundError(f"{name} = {apart(number, nearest)[0]} is outside its domain, {domain}")
-        return numbers
-
-    def evaluator(self, numbers: Mapping[str, Fraction], lenient: bool = False) -> Evaluator:
-        """Evaluates at `numbers`, once every hypothesis that they decide is found to hold.
-
-        The calculator is `lenient` about those that the paper makes only in prose.
-        """
-        evaluate = Evaluator(numbers, self.definitions)
-        for hypothesis in self.hypotheses:
-            if not (lenient and hypothesis.in_prose) and (
-                failure := self._failure(hypothesis, numbers, evaluate)
-            ):
-                raise BoundError(failure)
-        return evaluate
-
-    def notes(self, numbers: Mapping[str, Fraction]) -> list[str]:
-        """On the hypotheses that a lenient evaluation passes over."""
-        evaluate = Evaluator(numbers, self.definitions)
-        failures = (self._failure(h, numbers, evaluate) for h in self.hypotheses if h.in_prose)
-        return [f"{self.id} ({self.variant}) claims nothing at these values, as {f}." for f in failures if f]
-
-    def _failure(self, hypothesis: Hypothesis, numbers: Mapping[str, Fraction], evaluate: Evaluator) -> str:
-        relation = hypothesis.relation
-        decided = [part for part in (relation, hypothesis.nearly) if not self.inputs(part, given=numbers)]
-        if relation not in decided or any(map(evaluate, decided)):
-            return ""
-        found = ", ".join(f"{name} = {value}" for name, value in telling_digits(relation, evaluate).items())
-        return (
-            f"the hypothesis {display.text(relation)} fails{' at ' * bool(found)}{found}: {hypothesis.reason}"
-        )
-
-    def value(self, numbers: Mapping[str, Fraction]) -> Any:
-        """The formula at one point, in full precision."""
-        self.require(numbers)
-        value = self.evaluator(numbers, lenient=True)(self.formula)
-        if value < 0 and self.paper.notation[self.subject.name].domain.low >= 0:
-            raise BoundError(f"{self.id} ({self.variant}) gives a negative {self.subject} for these values")
-        return value
-
-    def require(self, given: Mapping[str, Any], *others: Any) -> None:
-        if missing := self.inputs(self.formula, *others, given=given):
-            meanings = ", ".join(f"{name} ({self.paper.notation[name].meaning})" for name in missing)
-            raise BoundError(f"{self.id} ({self.variant}) also needs {meanings}")
-
-    def subs(self, **values: Any) -> "Claim":
-        """The claim with some values filled in. The rest stays symbolic."""
-        numbers = self.read(values)
-        self.evaluator(numbers, lenient=True)
-        fixed = {sp.Symbol(name): sp.Rational(number) for name, number in numbers.items()}
-        siblings: dict[str, Claim] = {}
-        for claim in map(self.as_variant, self.variants):
-            siblings[claim.variant] = replace(
-                claim, definitions={**claim.definitions, **fixed}, siblings=siblings
-            )
-        return siblings[self.variant]
+class Claim(ClaimCore):
+    """A statement with its hypotheses, and the calculator for its formula."""
 
     def evaluate(self, **values: Any) -> Any:
         """The formula's value: a float, or an mpmath number beyond the range of float64.
 
         Lists and arrays are broadcast against each other, and give an array.
         """
-        return calculator.evaluate(self, values)
+        return evaluation.evaluate(self, values)
 
     def quantity(self, name: str, /, **values: Any) -> Any:
         """The value of one named quantity, such as C."""
@@ -233,24 +56,11 @@ class Claim:
 
     def sensitivity(self, **values: Any) -> dict[str, float]:
         """For each parameter, the per cent by which the formula changes for one per cent of it, largest first."""
-        return calculator.sensitivity(self, values)
-
-    def variable(self, name: str) -> sp.Symbol:
-        """The symbol of that name, which the formula must depend on."""
-        names = list(map(str, symbols_behind(self.formula, self.definitions)))
-        if (name := canonical(name)) not in names:
-            raise unknown(f"parameter of {self.id}:", name, names)
-        return sp.Symbol(name)
+        return evaluation.sensitivity(self, values)
 
     def latex(self) -> str:
         """The statement and its named quantities, to paste into a paper."""
         return display.latex_block(self)
-
-    def _symbol(self, name: str) -> sp.Symbol:
-        if (name := canonical(name)) not in self.paper.notation:
-            relevant = symbols_behind(self.formula, self.definitions)
-            raise unknown(f"parameter of {self.id}:", name, map(str, relevant))
-        return sp.Symbol(name)
 
     def __repr__(self) -> str:
         return printable(f"<Claim {self.id} ({self.variant}): {display.headline(self)}>")

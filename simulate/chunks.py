@@ -140,7 +140,7 @@ class Engine:
             monitor if problem.supplied else no_monitor,
         )
         self._driver = run_chunk.compiled if self.native else run_chunk.source
-        self._derivatives = tuple(map(choose, derivatives))
+        self._routines = dict(zip(World._fields, map(choose, derivatives), strict=False))
         self._functions = (*(addresses or (part.source for part in steering)), choose(self._watch.kernel))
         self._method_parameters = self._program.packed if self.native else self._program.plain_method()
         if spy:
@@ -163,7 +163,7 @@ class Engine:
         square = (2 * n + FORM_ROWS) * self._dense
         local.current, local.arena = _zeros(1, dtype=LEDGER).view(np.recarray), Arena((square, n))
         local.world = World(
-            *self._derivatives,
+            **self._routines,
             data=problem.buffer,
             sample=problem.buffer.copy() if samples else np.empty(0),
             iterate=_zeros(n),

@@ -4,13 +4,13 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from verify.checking import check
-    from verify.conformity import check_derivatives, conformance
-    from verify.external import check_times
-    from verify.searching import search
-    from verify.selection import run
-    from verify.verdict import Verdict
-    from verify.worst import worst_case
+    from verify.judging.checking import check
+    from verify.judging.verdict import Verdict
+    from verify.outside.conformity import check_derivatives, conformance
+    from verify.outside.external import check_times
+    from verify.power.searching import search
+    from verify.power.worst import worst_case
+    from verify.studies.selection import run
 
 __all__ = [
     "Verdict",
@@ -25,14 +25,14 @@ __all__ = [
 
 # Loaded on first use, so that `hitbound bound` does not wait for Numba and pandas.
 _HOMES = {
-    "Verdict": "verdict",
-    "check": "checking",
-    "check_derivatives": "conformity",
-    "check_times": "external",
-    "conformance": "conformity",
-    "run": "selection",
-    "search": "searching",
-    "worst_case": "worst",
+    "Verdict": "judging.verdict",
+    "check": "judging.checking",
+    "check_derivatives": "outside.conformity",
+    "check_times": "outside.external",
+    "conformance": "outside.conformity",
+    "run": "studies.selection",
+    "search": "power.searching",
+    "worst_case": "power.worst",
 }
 
 

@@ -11,8 +11,8 @@ from bounds.notation import Domain
 from simulate import InputError
 from simulate.methods import Method
 from simulate.oracles import Oracle
-from verify.binding import bind
-from verify.searching.spaces import Genes, RunSpace, experiment_of, problem_and_accuracy, space_of
+from verify.judging.binding import bind
+from verify.power.searching.spaces import Genes, RunSpace, experiment_of, problem_and_accuracy, space_of
 
 __all__ = ["problems", "settings", "values"]
 

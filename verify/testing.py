@@ -21,13 +21,13 @@ from simulate.experiment import Experiment
 from simulate.files import write_text
 from simulate.runs import run_experiment, schedule_of
 from simulate.schedule import Schedule
-from verify.campaign import Result, verify_study
-from verify.checking import check
+from verify.judging.checking import check
+from verify.judging.statistics import DEFAULT_LEVEL
+from verify.judging.verdict import Outcome, Verdict
 from verify.report.tables import number, overall
-from verify.selection import find_study, select
-from verify.statistics import DEFAULT_LEVEL
-from verify.study import load_study, study_text
-from verify.verdict import Outcome, Verdict
+from verify.studies.campaign import Result, verify_study
+from verify.studies.selection import find_study, select
+from verify.studies.study import load_study, study_text
 
 
 @cache

@@ -77,7 +77,7 @@ def digests(roots: Iterable[str]) -> dict[str, str]:
             module
             and file
             and name != "__main__"
-            and (name.startswith("verify.audit.") or not in_library(file))
+            and (name.startswith("verify.judging.audit.") or not in_library(file))
         ):
             found[name] = _digest(module)
             names += sorted(set(map(_home, _functions(list(vars(module).values())))) - set(names))

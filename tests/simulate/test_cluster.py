@@ -152,13 +152,13 @@ def test_a_check_of_uncompiled_runs_compiles_nothing(monkeypatch):
 
 
 def test_a_worker_with_another_audit_is_refused(cluster, monkeypatch):
-    from verify.audit import machine
+    from verify.judging.audit import machine
 
     runs = simulate.run(*PARTS, epsilon=0.1, seeds=2, scheduler=cluster[0])
     monkeypatch.setattr(
         machine.watch.source, "__code__", machine.watch.source.__code__.replace(co_consts=(1,) * 99)
     )
-    with pytest.raises(simulate.InputError, match=r"another version of verify\.audit\.machine"):
+    with pytest.raises(simulate.InputError, match=r"another version of verify\.judging\.audit\.machine"):
         verify.check("cartis2017.lem3.1", runs)
 
 

@@ -13,7 +13,7 @@ import bounds
 import simulate
 import verify
 from verify.report.findings import witnessed
-from verify.selection import built_in_studies
+from verify.studies.selection import built_in_studies
 
 EXACT = {"p": 1, "kappa": 1e-9, "accurate": "exact"}
 

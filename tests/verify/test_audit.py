@@ -15,8 +15,8 @@ from bounds.statements import Inequality, Total
 from simulate.chunks import BLOCK
 from simulate.methods import line_search
 from simulate.schedule import Schedule
-from verify.binding import bind
-from verify.checking import measure
+from verify.judging.binding import bind
+from verify.judging.checking import measure
 
 PROBLEM = simulate.Quadratic(eigenvalues=[3, 1], x0=[1, 1])
 SEARCH = simulate.LineSearch(alpha_max=2)

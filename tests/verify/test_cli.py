@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 import bounds
 from simulate import InputError
-from verify.study import load_study
+from verify.studies.study import load_study
 
 EXAMPLE = (Path(__file__).parents[2] / "examples" / "quadratic.toml").read_text().replace("2000", "120")
 FIELDS = "claim variant verdict evidence bound estimate lower upper tightness runs censored parameters reason"

@@ -9,7 +9,7 @@ import scipy.stats
 import bounds
 import simulate
 import verify
-from verify.exponents import fit
+from verify.power.exponents import fit
 
 
 def test_limits_on_an_exponent_cover_it_as_often_as_they_say():

@@ -4,8 +4,8 @@ from math import comb
 import pytest
 
 import bounds
-from verify.checks import check_for
-from verify.checks.two_point import TwoPoint
+from verify.papers import check_for
+from verify.papers.two_point import TwoPoint
 
 
 @pytest.mark.parametrize("error", [Fraction(0), Fraction(1, 10), Fraction(7, 30), Fraction(5)])

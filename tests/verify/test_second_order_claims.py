@@ -9,9 +9,9 @@ import sympy as sp
 import bounds
 import simulate
 import verify
-from verify.checks import check_for
-from verify.selection import find_study
-from verify.study import load_study
+from verify.papers import check_for
+from verify.studies.selection import find_study
+from verify.studies.study import load_study
 
 
 @cache

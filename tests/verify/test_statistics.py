@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 import scipy.stats
 
-from verify.rules import Sample, judge_mean, judge_quantile
-from verify.statistics import less_accurate_than, lower_limit, upper_limit
+from verify.judging.rules import Sample, judge_mean, judge_quantile
+from verify.judging.statistics import less_accurate_than, lower_limit, upper_limit
 
 LAWS = {
     "geometric": (lambda rng, n: rng.geometric(0.01, n), 100),

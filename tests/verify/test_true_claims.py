@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 import bounds
 import simulate
 import verify
-from verify.intervals import Interval, enclose
+from verify.judging.intervals import Interval, enclose
 
 QUADRATIC = simulate.Quadratic(eigenvalues=[1, 0.01], x0=[1, 10])
 ORACLE = simulate.Probabilistic(p=0.8, kappa=0.5)

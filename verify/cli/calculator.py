@@ -7,7 +7,8 @@ from typing import Annotated, Any
 import typer
 
 import bounds
-from bounds import BoundError, BoundWarning, Claim, asymptotics, display, inversion
+from bounds import BoundError, BoundWarning, Claim, display
+from bounds.calculator import asymptotics, inversion
 from bounds.numeric import exact, plain, short
 from verify.cli.options import Variant, assignments
 from verify.cli.output import Json, print_json, print_table

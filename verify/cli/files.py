@@ -141,9 +141,9 @@ def check(
 ) -> int:
     """Check a bound on the mean against hitting times from another program. Exits with 1 if it is refuted."""
     from bounds import display
-    from verify.campaign import Result
-    from verify.external import as_claim, judge_times
-    from verify.times import TimeOptions, read_times
+    from verify.outside.external import as_claim, judge_times
+    from verify.outside.times import TimeOptions, read_times
+    from verify.studies.campaign import Result
 
     if bound is None:
         raise typer.BadParameter("give a number, a formula or a claim", param_hint="--bound")
@@ -172,9 +172,9 @@ def check(
 
 def conform(study: StudyName, data: DataFolder = None, json: Json = False) -> int:
     """Check the derivatives, the method and the oracle of a study's first row. Exits with 1 on a fault."""
-    from verify.conformity import conformance
-    from verify.selection import find_study
-    from verify.study import load_study
+    from verify.outside.conformity import conformance
+    from verify.studies.selection import find_study
+    from verify.studies.study import load_study
 
     loaded = load_study(find_study(study), data)
     if not loaded.rows:

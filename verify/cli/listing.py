@@ -34,8 +34,8 @@ def show(
 def _entries(kind: Kind) -> list[dict[str, Any]]:
     if kind == Kind.claims:
         return [{"id": c.id, "title": c.title, "variants": list(c.variants)} for c in bounds.claims()]
-    from verify.selection import built_in_studies
-    from verify.study import COMPONENTS, read_study_file
+    from verify.studies.selection import built_in_studies
+    from verify.studies.study import COMPONENTS, read_study_file
 
     if kind == Kind.studies:
         return [

@@ -12,10 +12,10 @@ import typer
 
 from bounds import BoundError
 from bounds.printing import printable
-from verify.verdict import for_json
+from verify.judging.verdict import for_json
 
 if TYPE_CHECKING:
-    from verify.campaign import Result
+    from verify.studies.campaign import Result
 
 _LONGEST_LISTING = 40  # verdicts; more are summarised by claim
 _QUIET_SECONDS = 10  # between lines of progress where there is no terminal

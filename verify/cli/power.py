@@ -35,8 +35,8 @@ def worst_case(
     import pandas as pd
 
     from simulate import InputError
-    from verify import worst
-    from verify.storage import table_writer
+    from verify.power import worst
+    from verify.studies.storage import table_writer
 
     given: dict[str, Any] = {name: _as_float(name, value) for name, value in assignments(values).items()}
     if given.keys() <= {"up", "down"}:
@@ -79,8 +79,8 @@ def rates(targets: Targets = None, seeds: Seeds = None, jobs: Jobs = None, json:
     """Fit the exponents of the hitting time in ε and in 2p − 1, beside those of the bounds."""
     from simulate import InputError
     from simulate.schedule import Schedule
-    from verify.exponents import fit_rates, rate_table
-    from verify.selection import select
+    from verify.power.exponents import fit_rates, rate_table
+    from verify.studies.selection import select
 
     with progress_bar(quiet=json) as announce:
         results = select(targets or [], seeds).results(Schedule(jobs=jobs), announce)
@@ -107,7 +107,7 @@ def search(
 ) -> int:
     """Look inside a claim's hypotheses for the greatest measured ÷ bound. Exits with 1 on a new refutation."""
     from simulate.files import write_text
-    from verify.searching import several
+    from verify.power.searching import several
 
     claims = several.choose(targets or bounds.papers(), variant)
     single = out is not None and out.suffix == ".toml"
@@ -141,8 +141,8 @@ def mutants(
     """Make the claims wrong on purpose, and show which of those mutants the checks catch."""
     from simulate.files import write_text
     from simulate.schedule import Schedule
-    from verify import mutation
-    from verify.selection import select
+    from verify.power import mutation
+    from verify.studies.selection import select
 
     with progress_bar(quiet=json) as announce:
         fates = mutation.fates(select(targets or [], seeds), Schedule(jobs=jobs), announce)

@@ -42,8 +42,8 @@ def verify(
     """Check claims against runs. Exits with 1 on a refutation that is not a recorded erratum."""
     from simulate.schedule import Schedule
     from verify.report import folder
-    from verify.selection import select
-    from verify.warming import compiling_ahead
+    from verify.studies.selection import select
+    from verify.studies.warming import compiling_ahead
 
     selection = select(targets or [], seeds, seed, long, data_folder=data, bound=bound)
     if out:
@@ -95,10 +95,10 @@ def simulate(
 ) -> None:
     """Run a study and write one line for each run. Finished runs are kept in OUT.runs, and not computed again."""
     from simulate.schedule import Schedule
-    from verify.selection import find_study
-    from verify.storage import table_writer
-    from verify.study import load_study
-    from verify.tabulation import simulate_study, trace_study
+    from verify.studies.selection import find_study
+    from verify.studies.storage import table_writer
+    from verify.studies.study import load_study
+    from verify.studies.tabulation import simulate_study, trace_study
 
     if traces and (store or scheduler):
         raise typer.BadParameter("traces are neither stored nor distributed", param_hint="--traces")
@@ -132,9 +132,9 @@ def replay(
 ) -> None:
     """Show every iteration of one run."""
     from simulate.runs import replay as replay_run
-    from verify.selection import find_study
-    from verify.storage import table_writer
-    from verify.study import load_study
+    from verify.studies.selection import find_study
+    from verify.studies.storage import table_writer
+    from verify.studies.study import load_study
 
     loaded = load_study(find_study(study), data, seed=seed)
     if row >= len(loaded.rows):

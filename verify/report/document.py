@@ -7,12 +7,12 @@ from importlib import metadata
 from typing import Any
 
 from bounds import Claim, display
-from verify.campaign import Result
-from verify.exponents import fit_rates
+from verify.judging.verdict import Verdict, for_json
+from verify.power.exponents import fit_rates
 from verify.report.exhibits import exhibits_of
 from verify.report.findings import describe_paper, witnessed
-from verify.selection import built_in_studies
-from verify.verdict import Verdict, for_json
+from verify.studies.campaign import Result
+from verify.studies.selection import built_in_studies
 
 FORMAT = 2
 LISTS = ("results", "surprises", "findings", "claims", "sources", "exhibits", "rates")

@@ -9,14 +9,14 @@ import numpy as np
 import sympy as sp
 
 from bounds import BoundError, Claim
-from bounds.tail import survival
+from bounds.calculator.tail import survival
 from simulate import InputError, Runs
 from simulate.runs import replay
-from verify.campaign import Result
-from verify.exponents import AXES, bounds_hitting_time
-from verify.study import Row, Study, point_label
-from verify.verdict import Verdict
-from verify.worst import worst_case
+from verify.judging.verdict import Verdict
+from verify.power.exponents import AXES, bounds_hitting_time
+from verify.power.worst import worst_case
+from verify.studies.campaign import Result
+from verify.studies.study import Row, Study, point_label
 
 Exhibit = dict[str, Any]
 MEASURED, WORST = "measured mean", "exact worst case"

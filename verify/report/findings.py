@@ -6,7 +6,7 @@ from typing import Any
 
 import bounds
 from bounds.notation import Paper
-from verify.verdict import Verdict
+from verify.judging.verdict import Verdict
 
 _WIDTH = 100
 

@@ -12,11 +12,11 @@ import pandas as pd
 
 from simulate import InputError
 from simulate.files import replacing, write_text
-from verify.campaign import Result
 from verify.report import document as documents
 from verify.report.document import Document
 from verify.report.outline import Outline
-from verify.storage import table_writer
+from verify.studies.campaign import Result
+from verify.studies.storage import table_writer
 
 RUNS = "runs"
 _RESULTS, _FIGURES, _MARK = "results.json", "figures", "Written by hitbound verify."

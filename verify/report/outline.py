@@ -5,10 +5,10 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass
 from typing import Any
 
+from verify.judging.verdict import Verdict
 from verify.report import tables
 from verify.report.document import Document
-from verify.study import VARIANTS
-from verify.verdict import Verdict
+from verify.studies.study import VARIANTS
 
 # In the order of the first screen.
 STANDINGS = {

@@ -12,7 +12,7 @@ from latex2mathml.converter import convert_to_element
 from markupsafe import Markup
 
 from bounds.display import escape
-from verify.exponents import rate_table
+from verify.power.exponents import rate_table
 from verify.report import markup, tables
 from verify.report.outline import Outline
 

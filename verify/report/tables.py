@@ -5,8 +5,8 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from bounds.numeric import short
-from verify.campaign import Result
-from verify.verdict import Verdict
+from verify.judging.verdict import Verdict
+from verify.studies.campaign import Result
 
 Table = tuple[list[str], list[list[str]]]
 _PRECEDENCE = ("refuted", "supported", "inconclusive", "not-applicable")

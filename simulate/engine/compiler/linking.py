@@ -49,7 +49,7 @@ class _Whole(JITCodeLibrary):
 
 
 def _define_counting(module: Any) -> None:
-    """Numba's own counting of references is a call, and atomic. A step's arrays stay on one thread, and most have no count."""
+    """Numba counts references by an atomic call. A step's arrays stay on one thread, and most have no count."""
     kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t])
     for name, change in (("NRT_incref", 1), ("NRT_decref", -1)):
         function = ir.Function(module, kind, name)

@@ -1,21 +1,21 @@
 """What a step computes with: vectors, matrices and states. Each function here has a plain and a compiled form."""
 
 from functools import cache
-from typing import TYPE_CHECKING, Any, get_type_hints
+from typing import TYPE_CHECKING, Any, TypeAlias, get_type_hints
 
 import numpy as np
 from numba import types
 from numba.core import cgutils
 from numba.core.imputils import impl_ret_borrowed
 from numba.extending import intrinsic
-from numpy.typing import NDArray
 
 from simulate.engine.compiler import arena
 from simulate.engine.compiler.fusing import fill, is_vector, lanes_at
 from simulate.engine.compiler.lanes import products
 
 if TYPE_CHECKING:
-    Vector = Matrix = NDArray[np.float64]
+    Vector: TypeAlias = Any  # a checker would take the number a @ b for an array
+    Matrix: TypeAlias = Any
 else:
 
     class Vector(np.ndarray):

@@ -1,5 +1,0 @@
-"""The pathwise audit: a claim's inequalities, checked on every iteration of every run."""
-
-from verify.audit.watcher import Audit, Finding, needs_audit
-
-__all__ = ["Audit", "Finding", "needs_audit"]

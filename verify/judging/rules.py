@@ -1,0 +1,200 @@
+"""The rules that turn measurements into verdicts."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bounds.numeric import apart, short
+from verify.judging.audit import Finding
+from verify.judging.audit.machine import TOLERANCE
+from verify.judging.statistics import lower_limit, quantile_ranks, upper_limit
+
+FEWEST_RUNS = 30  # for `supported`: a smaller sample says too little about the tail
+_GREATEST = 1e150  # values are cut here, so that the limits' sums stay finite
+_UNDEFINED = "In some runs the quantity overflows or has no real value."
+
+Judgement = dict[str, Any]  # fields of a Verdict
+
+
+@dataclass(frozen=True)
+class Sample:
+    """A quantity over independent runs."""
+
+    values: NDArray[Any]  # as far as each run got
+    certain: NDArray[Any]  # the least that each can be, had the run gone on to its end in exact arithmetic
+    censored: int = 0
+    failed: int = 0
+    cause: str = ""  # of the first failure
+    deterministic: bool = False
+    remedy: str = "raise max_iterations"  # for censoring
+    floor: float = 0.0  # below which no run's quantity can lie, whether it was drawn or not
+
+    @property
+    def shortfall(self) -> str:
+        """What keeps these runs from supporting anything, and what to do about it."""
+        total = len(self.values)
+        if self.failed:
+            return f"{self.failed:,} of {total:,} runs failed ({self.cause})."
+        if self.censored:
+            return f"{self.censored:,} of {total:,} runs were censored; {self.remedy}."
+        return ""
+
+
+def judge_mean(
+    sample: Sample, bound: Any, level: float, limits: tuple[float, float] | None = None
+) -> Judgement:
+    """The verdict on E[quantity] ≤ bound."""
+    mean, exact = float(np.mean(sample.values)), sample.deterministic
+    if exact:
+        limits = float(sample.certain[0]), mean
+    lower, highest = limits or _limits(sample, level)
+    upper = None if sample.shortfall else highest
+    limit = short(bound)
+    if lower > bound:
+        verdict, (least, limit) = "refuted", apart(lower, bound)
+        reason = (
+            f"The run is deterministic and takes at least {_count(lower, least)}, against a bound of {limit}."
+            if exact
+            else f"The mean is at least {least} (distribution-free, level {level:.2g}), above the bound {limit}."
+        )
+    elif upper is None or not math.isfinite(upper):
+        verdict, reason = "inconclusive", sample.shortfall or _UNDEFINED
+    elif exact and upper <= bound:
+        verdict, reason = (
+            "supported",
+            f"The run is deterministic and takes {_count(mean, short(mean))}, within the bound {limit}.",
+        )
+    elif exact:
+        verdict, reason = (
+            "inconclusive",
+            "The run exceeds the bound only by what rounding decided.",
+        )
+    elif len(sample.values) < FEWEST_RUNS:
+        verdict, reason = "inconclusive", f"At least {FEWEST_RUNS} runs are needed; raise seeds."
+    elif upper < bound:
+        verdict = "supported"
+        reason = (
+            f"The upper limit {short(upper)} on the mean is below the bound {limit}. This limit is approximate: "
+            "it assumes that no run takes over twice as long as the longest seen."
+        )
+    elif not math.isfinite(lower):
+        verdict = "inconclusive"
+        reason = (
+            f"The runs' mean is {short(mean)}, against the bound {limit}. No least value of the quantity is known, so "
+            "rare runs could bring the true mean down by any amount. A claim with a probability needs no least value."
+        )
+    elif np.mean(sample.certain) <= bound < mean:
+        verdict, reason = "inconclusive", "The runs exceed the bound only by what rounding decided."
+    else:
+        verdict = "inconclusive"
+        reason = f"The bound {limit} lies between the limits {short(lower)} and {short(upper)}; "
+        reason += _more_seeds(len(sample.values), mean, upper if bound > mean else lower, float(bound))
+    evidence = "exact" if exact else "statistical"
+    return _fields(verdict, evidence, reason, bound=bound, **_finite(estimate=mean, lower=lower, upper=upper))
+
+
+def _limits(sample: Sample, level: float) -> tuple[float, float]:
+    lower, upper, values = -math.inf, math.inf, sample.values
+    if math.isfinite(sample.floor):
+        lower = sample.floor + lower_limit(np.clip(sample.certain - sample.floor, 0, _GREATEST), level)
+    if (np.abs(values) < _GREATEST).all():
+        least = min(0.0, float(values.min()))
+        upper = least + upper_limit(values - least, level)
+    return lower, upper
+
+
+def _finite(**figures: float | None) -> dict[str, float | None]:
+    return {name: x if x is not None and math.isfinite(x) else None for name, x in figures.items()}
+
+
+def judge_means(sample: Sample, bounds: NDArray[Any], ceiling: float, level: float) -> Judgement:
+    """The verdict on E[quantity] ≤ E[bound], where each run has its own bound, of at most `ceiling`."""
+    bound = float(np.mean(bounds))
+    if sample.shortfall:  # an unfinished run's bound would have grown too
+        return judge_mean(replace(sample, deterministic=False), bound, level, limits=(0.0, math.inf))
+    if sample.deterministic:
+        return judge_mean(sample, bound, level)
+    # The limits are on the paired difference, and are reported as if the bound's mean were exact.
+    lower = lower_limit(sample.certain - bounds + ceiling, level) - ceiling
+    excess = sample.values - bounds
+    spread = float(np.abs(excess).max())
+    upper = upper_limit(excess + spread, level) - spread
+    return judge_mean(sample, bound, level, limits=(max(0.0, bound + lower), bound + upper))
+
+
+def judge_quantile(sample: Sample, bound: Any, probability: float, level: float) -> Judgement:
+    """The verdict on P[quantity ≤ bound] ≥ probability. Both limits on the quantile are exact binomial ones."""
+    if sample.deterministic:
+        return judge_mean(sample, bound, level)
+    size, within = len(sample.values), int((sample.values <= bound).sum())
+    if sample.shortfall:
+        within = int((sample.certain <= bound).sum())
+    low, high = quantile_ranks(size, probability, level)
+    lower = float(np.sort(sample.certain)[low]) if low >= 0 else sample.floor
+    upper = float(np.sort(sample.values)[high]) if high < size and not sample.shortfall else None
+    reason = "At most " * bool(sample.shortfall)
+    reason += f"{within:,} of {size:,} runs keep to the bound {short(bound)}, where a share of {probability:g} is claimed"
+    if lower > bound:
+        verdict, reason = "refuted", f"{reason} (exact binomial, level {level:.2g})."
+    elif upper is not None and upper <= bound:
+        verdict, reason = "supported", f"{reason} (exact binomial, level {level:.2g})."
+    else:
+        advice = "no sample can confirm a share of 1" if probability == 1 else "more seeds would settle it"
+        verdict, reason = "inconclusive", sample.shortfall or f"{reason}; {advice}."
+    estimate = float(np.quantile(sample.values, probability, method="inverted_cdf"))
+    return _fields(
+        verdict, "statistical", reason, bound=bound, **_finite(estimate=estimate, lower=lower, upper=upper)
+    )
+
+
+def _count(value: float, shown: str) -> str:
+    return f"{value:,.0f}" if value.is_integer() and abs(value) < 1e15 else shown
+
+
+def _more_seeds(runs: int, mean: float, limit: float, bound: float) -> str:
+    if mean == bound:
+        return "it equals the sample mean, so only more seeds can tell."
+    return f"about {runs * ((limit - mean) / (bound - mean)) ** 2:.2g} seeds or more would settle it."
+
+
+def judge_paths(findings: Sequence[Finding], sample: Sample) -> Judgement:
+    """The verdict on inequalities that must hold on every iteration. The first one gives the tightness."""
+    shown = next((finding for finding in findings if finding.violations), findings[0])
+    checked = sum(finding.checked for finding in findings)
+    excused = sum(finding.within_rounding for finding in findings)
+    unseen = [finding.name for finding in findings if finding.checked == finding.within_rounding]
+    if shown.violations:
+        verdict = "refuted"
+        reason = (
+            f"'{shown.name}' fails on {shown.violations:,} of {shown.checked:,} iterations, at worst with "
+            f"{' > '.join(apart(shown.small, shown.large))} in run {shown.run} at k = {shown.iteration}."
+        )
+    elif sample.shortfall:
+        verdict, reason = "inconclusive", f"No violation in {checked:,} checks, but {sample.shortfall}"
+    elif undefined := sum(finding.undefined for finding in findings):
+        verdict = "inconclusive"
+        reason = f"On {undefined:,} of {checked:,} iterations a side overflows or has no real value."
+    elif ties := sum(finding.ties for finding in findings):
+        verdict = "inconclusive"
+        reason = (
+            f"The inequality is strict, but its sides are equal within rounding on {ties:,} of {checked:,} iterations. "
+            "It holds with ≤."
+        )
+    elif len(unseen) == len(findings):
+        verdict, reason = "inconclusive", "No iteration met the statement's condition; other parameters may."
+    else:
+        verdict = "supported"
+        reason = (
+            f"No violation in {checked:,} checks ({excused:,} within the rounding tolerance {TOLERANCE:g})."
+        )
+        reason += f" No iteration met the condition of {', '.join(map(repr, unseen))}." if unseen else ""
+    figures = {"bound": shown.large, "estimate": shown.small, "worst_run": shown.run}
+    return _fields(verdict, "pathwise", reason, audit=tuple(findings), **figures)
+
+
+def _fields(verdict: str, evidence: str, reason: str, **figures: Any) -> Judgement:
+    return {"verdict": verdict, "evidence": evidence, "reason": reason, **figures}

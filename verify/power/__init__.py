@@ -1,0 +1,1 @@
+"""How tight a claim is, and what the checks can catch."""

@@ -1,0 +1,137 @@
+"""The checks' own power: claims that are made stronger on purpose, and whether the built-in checks refute them."""
+
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import cache
+from typing import Any
+
+import sympy as sp
+
+from bounds import BoundError, Claim
+from bounds.statements import inline, symbols_behind
+from simulate.schedule import Schedule
+from verify.report.markup import markdown_table
+from verify.studies.campaign import Announce, silent
+from verify.studies.selection import Selection
+
+KINDS = ("constant", "exponent − 1/2", "exponent − 1/10", "factor in p")
+Fates = dict[tuple[str, str], dict[str, str]]
+_INTRODUCTION = """# Mutants
+
+Written by `hitbound mutants`. Each claim that stands is made stronger on purpose, and put to the same built-in checks.
+
+- *constant*: the bound is halved, or doubled if it is a lower one. For a statement on each iteration, its first inequality.
+- *exponent*: where the bound grows as a power of 1/ε, its exponent is lowered by so much.
+- *factor in p*: the bound is taken at p = 1.
+
+A mutant that *survives* is either true as well, or false in a way that no built-in setting shows. An empty cell means
+that the mutation does not apply."""
+
+
+def _substituted(claim: Claim, changes: dict[Any, Any]) -> Claim | None:
+    # Other quantities stay symbols, and so does a default such as the sample's fraction: a check may give them values.
+    affected = {
+        name: value
+        for name, value in claim.definitions.items()
+        if value in changes
+        or (
+            changes.keys() & symbols_behind(value, claim.definitions)
+            and not claim.paper.notation[name.name].optional
+        )
+    }
+    formula = inline(claim.formula, affected)
+    if not formula.free_symbols & changes.keys():
+        return None
+    try:
+        changed = formula.xreplace(changes)
+    except (TypeError, ValueError):  # the formula has no value there
+        return None
+    if changed.has(sp.zoo, sp.nan, sp.oo):
+        return None
+    if claim.mean_of is None and claim.pathwise:
+        first = claim.pathwise[0]
+        return (
+            replace(claim, formula=changed, pathwise=(replace(first, large=changed),))
+            if first.large == claim.formula
+            else None
+        )
+    return replace(claim, formula=changed)
+
+
+def _constant(claim: Claim) -> Claim | None:
+    if claim.mean_of is None and claim.pathwise:
+        return replace(claim, pathwise=(replace(claim.pathwise[0], small=2 * sp.S(claim.pathwise[0].small)),))
+    if claim.formula == 0:
+        return None
+    if claim.subject.name == "probability":
+        return replace(claim, formula=(1 + claim.formula) / 2)
+    if claim.subject.name in ("alpha", "beta"):  # a limit on a step size
+        return replace(
+            claim, definitions={**claim.definitions, claim.formula: 2 * claim.definitions[claim.formula]}
+        )
+    needed = claim.subject.name in ("samples", "m_0")  # asking for fewer is the stronger claim
+    weaker_when_large = needed or (claim.relation == "<=" and claim.subject.name != "E[change]")
+    return replace(claim, formula=claim.formula * (sp.S.Half if weaker_when_large else 2))
+
+
+def _exponent(less: sp.Rational) -> Callable[[Claim], Claim | None]:
+    def mutate(claim: Claim) -> Claim | None:
+        epsilon = sp.Symbol("epsilon")
+        try:
+            base, power = claim.order(epsilon.name).as_base_exp()
+        except (BoundError, TypeError):
+            return None
+        if base != epsilon or power.is_nonnegative or claim.subject.name == "E[change]":
+            return None
+        return _substituted(claim, {epsilon: epsilon ** (1 + less / power)})
+
+    return mutate
+
+
+def _without_p(claim: Claim) -> Claim | None:
+    p = claim.paper.notation.get("p")
+    return _substituted(claim, {sp.Symbol("p"): sp.S.One}) if p and not p.domain.integer else None
+
+
+_MUTATORS = (_constant, _exponent(sp.S.Half), _exponent(sp.Rational(1, 10)), _without_p)
+
+
+@cache
+def mutants(claim: Claim) -> tuple[Claim, ...]:
+    def made() -> Iterator[Claim]:
+        for kind, mutate in zip(KINDS, _MUTATORS, strict=True):
+            if mutant := mutate(claim):
+                paths = mutant.pathwise if mutant.mean_of is None else ()
+                yield replace(mutant, variant=f"{claim.variant}: {kind}", siblings={}, pathwise=paths)
+
+    return () if claim.erratum or claim.untestable else tuple(made())
+
+
+def fates(selection: Selection, schedule: Schedule, announce: Announce = silent) -> Fates:
+    found: Fates = defaultdict(dict)
+    for result in selection.results(schedule, announce, mutants):
+        for verdict in result.verdicts:
+            variant, _, kind = verdict.variant.partition(": ")
+            if kind and found[verdict.claim, variant].get(kind) != "caught":
+                found[verdict.claim, variant][kind] = "caught" if verdict.verdict == "refuted" else "survives"
+    return dict(sorted(found.items()))
+
+
+def table(found: Fates) -> tuple[list[str], list[list[str]]]:
+    return ["claim", "variant", *KINDS], [
+        [*key, *(row.get(kind, "") for kind in KINDS)] for key, row in found.items()
+    ]
+
+
+def totals(found: Fates) -> str:
+    counts = Counter(pair for row in found.values() for pair in row.items())
+    shares = (
+        f"{kind}, {counts[kind, 'caught']} of {counts[kind, 'caught'] + counts[kind, 'survives']}"
+        for kind in KINDS
+    )
+    return f"Caught: {'; '.join(shares)}."
+
+
+def page(found: Fates) -> str:
+    return "\n\n".join([_INTRODUCTION, totals(found), markdown_table(*table(found))]) + "\n"

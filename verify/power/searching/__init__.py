@@ -1,0 +1,5 @@
+"""The search for counterexamples inside a claim's hypotheses."""
+
+from verify.power.searching.optimiser import Find, search
+
+__all__ = ["Find", "search"]

@@ -1,0 +1,86 @@
+"""Searches over several claims, and their table."""
+
+import multiprocessing
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from functools import partial
+
+import bounds
+from bounds import Claim
+from verify.power.searching.optimiser import Find, search
+from verify.report.markup import markdown_table
+from verify.report.tables import Table, number
+from verify.studies.study import VARIANTS
+
+PAGE = "search.md"
+
+
+def choose(targets: Sequence[str], variant: str | None) -> list[Claim]:
+    """Of a paper's claims, those that lack the variant are searched in their default one."""
+    chosen = []
+    for target in targets:
+        whole = "." not in target
+        for claim in bounds.claims(target) if whole else [bounds.claim(target)]:
+            wanted = claim.variants if variant == "all" else [variant or claim.variant]
+            chosen += [
+                claim if whole and v in VARIANTS and v not in claim.variants else claim.as_variant(v)
+                for v in wanted
+            ]
+    return chosen
+
+
+def _search_named(budget: float, seed: int, name: tuple[str, str]) -> Find:
+    return search(bounds.claim(*name), budget, seed)
+
+
+def search_all(claims: Sequence[Claim], budget: float, seed: int, jobs: int) -> Iterator[Find]:
+    """In processes, since most of a trial's time goes into Python."""
+    task, names = partial(_search_named, budget, seed), [(claim.id, claim.variant) for claim in claims]
+    if min(jobs, len(names)) == 1:
+        yield from map(task, names)
+        return
+    with multiprocessing.get_context("spawn").Pool(min(jobs, len(names))) as pool:
+        yield from pool.imap(task, names)
+
+
+def file_name(find: Find) -> str:
+    return f"{find.verdict.claim}-{find.verdict.variant}.toml"
+
+
+def _outcome(find: Find) -> str:
+    if find.verdict.verdict == "refuted":
+        return "refuted (a recorded erratum)" if find.verdict.erratum else "REFUTED"
+    return (
+        "no counterexample"
+        if find.inside
+        else "never inside the hypotheses"
+        if find.tried
+        else "not searched"
+    )
+
+
+def table(finds: Sequence[Find]) -> Table:
+    return ["claim", "variant", "outcome", "greatest tightness", "settings", "inside", "seconds"], [
+        [
+            v.claim,
+            v.variant,
+            _outcome(find),
+            number(v.tightness),
+            f"{find.tried:,}",
+            f"{find.inside:,}",
+            f"{find.seconds:.0f}",
+        ]
+        for find in finds
+        for v in [find.verdict]
+    ]
+
+
+def page(finds: Sequence[Find], budget: float, seed: int) -> str:
+    counts = "; ".join(f"{outcome}, {count}" for outcome, count in Counter(map(_outcome, finds)).items())
+    introduction = (
+        f"# Search for counterexamples\n\nWritten by `hitbound search`, with {budget:g} seconds for each claim and the seed "
+        f"{seed}. Each refutation has a study file beside this page, which `hitbound verify` runs. Tightness is measured ÷ "
+        "bound on fresh seeds, at the best setting found or at the simplified counterexample. A claim that is not searched "
+        "has no quantity to check, or a check with no parameters."
+    )
+    return f"{introduction}\n\nOutcomes: {counts}.\n\n{markdown_table(*table(finds))}\n"

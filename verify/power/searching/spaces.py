@@ -1,0 +1,233 @@
+"""What a search ranges over: a unit cube, whose points stand for study files.
+
+The ranges come from the declared parameters of the methods, oracles and problems, and from nothing that is known
+about a claim's errors.
+"""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache
+from typing import Any, Literal, NamedTuple, get_args, get_origin
+
+import annotated_types
+from pydantic.fields import FieldInfo
+
+from bounds import Claim
+from simulate import Probabilistic
+from simulate.experiment import Experiment
+from simulate.methods import Method
+from simulate.oracles import Noisy, Relative
+from simulate.problems import Problem
+from verify.papers import PointCheck, check_for
+from verify.studies.study import COMPONENTS
+
+Study = dict[str, Any]  # as in a study file
+
+_ROUND = 0.3  # the share of points that have round numbers
+_DECADES = 3  # to each side of 1, for a positive parameter
+_PROBLEMS = (
+    "quadratic",
+    "quadratic",
+    "double-well",
+    "shoulder",
+    "ripples",
+    "huber",
+    "hard-gradient",
+    "hard-cubic",
+)
+_FIXED = (
+    "spread",
+    "target",
+    "slope",
+    "seed",
+    "cells",
+    "bursts",
+    "matrix_free",
+    "budget",
+    "mixed",
+    "epsilon_2",
+)
+_WHOLE = {"n": (1, 2, 3), "N": (2, 10, 100), "J": (0, 1, 3, 30)}
+_ORACLES: dict[str, Any] = {"two-step": Relative, "stochastic two-step": Noisy}
+
+
+class Genes:
+    """Numbers in [0, 1) by name, so that each keeps its meaning whatever else is chosen."""
+
+    def __init__(self, source: Callable[[str], float]) -> None:
+        self._source = cache(source)
+
+    def __getitem__(self, name: str) -> float:
+        return min(float(self._source(name)), 1 - 1e-12)
+
+    def choose(self, name: str, choices: Sequence[Any]) -> Any:
+        return choices[int(self[name] * len(choices))]
+
+
+def _between(gene: float, low: float, high: float) -> float:
+    return float(f"{low * (high / low) ** gene:.4g}")
+
+
+def _number(gene: float, info: FieldInfo, round_numbers: bool) -> float:
+    limits: dict[str, Any] = {}
+    for part in (*info.metadata, *_inner_metadata(info)):
+        limits |= {
+            name: getattr(part, name)
+            for name in ("gt", "ge", "lt", "le")
+            if isinstance(part, _LIMIT) and hasattr(part, name)
+        }
+    low, high = limits.get("gt", limits.get("ge", 0)), limits.get("lt", limits.get("le"))
+    if high is None:  # powers of two meet hypotheses about a grid
+        size = 2.0 ** round(8 * gene - 4) if round_numbers else _between(gene, 10**-_DECADES, 10**_DECADES)
+        return low + size
+    share = (0.25, 0.5, 0.5, 0.75)[int(4 * gene)] if round_numbers else 1 / (1 + 10 ** (5 * (0.5 - gene)))
+    return float(f"{low + share * (high - low):.4g}")
+
+
+_LIMIT = annotated_types.Gt | annotated_types.Ge | annotated_types.Lt | annotated_types.Le
+
+
+def _inner_metadata(info: FieldInfo) -> Iterator[Any]:
+    """Of a parameter that may also be None."""
+    for option in get_args(info.annotation):
+        for part in getattr(option, "__metadata__", ()):
+            yield from getattr(part, "metadata", ())
+
+
+def _table(kind: Any, genes: Genes, round_numbers: bool) -> Study:
+    """A third of each gene's range stands for the default, so that ordinary settings are searched too."""
+    table: Study = {"name": kind.name}
+    for name, info in kind.model_fields.items():
+        gene = genes[f"{kind.kind}.{name}"]
+        if name in _FIXED or name in ("adversary", "x0", "eigenvalues", "p"):
+            continue
+        if not info.is_required():
+            if gene < 1 / 3:
+                continue
+            gene = 1.5 * gene - 0.5
+        if name in _WHOLE or info.annotation is bool or get_origin(info.annotation) is Literal:
+            choices = _WHOLE.get(name) or get_args(info.annotation) or (False, True)
+            table[name] = choices[int(gene * len(choices))]
+        else:
+            table[name] = _number(gene, info, round_numbers)
+    return table
+
+
+def _start(table: Study, genes: Genes, round_numbers: bool) -> Study:
+    def size(name: str, decades: int) -> float:
+        return (
+            2.0 ** round(8 * genes[name] - 4)
+            if round_numbers
+            else _between(genes[name], 10.0**-decades, 10.0**decades)
+        )
+
+    if table["name"] == "quadratic":
+        axes = range(genes.choose("dimension", (1, 2)))
+        return table | {
+            "eigenvalues": [size(f"curvature {i}", 4) for i in axes],
+            "x0": [size(f"start {i}", 4) for i in axes],
+        }
+    return table if table["name"].startswith("hard") else table | {"x0": size("start 0", 2)}
+
+
+def _consistent(method: Study, kind: Any) -> Study:
+    """Puts pairs of parameters in the order that the method needs, and drops those that its direction excludes."""
+    for low, high in (("alpha_0", "alpha_max"), ("sigma_min", "sigma_0"), ("kappa_1", "kappa_2")):
+        if low in kind.model_fields:
+            pair = sorted(method.get(name, kind.model_fields[name].default) for name in (low, high))
+            method |= {low: pair[0], high: pair[1] * (2 if pair[0] == pair[1] and low != "kappa_1" else 1)}
+    excluded = {"steepest": ("beta", "kappa_1", "kappa_2"), "scaled": ("beta",)}
+    dropped = (
+        excluded.get(method.get("direction", "steepest"), ()) if "direction" in kind.model_fields else ()
+    )
+    return {name: value for name, value in method.items() if name not in dropped}
+
+
+def problem_and_accuracy(genes: Genes) -> Study:
+    round_numbers = genes["round"] < _ROUND
+    problem = _table(Problem.choices()[genes.choose("problem", _PROBLEMS)], genes, round_numbers)
+    return {
+        "problem": _start(problem, genes, round_numbers),
+        "epsilon": _between(genes["epsilon"], 1e-7, 1e3),
+    }
+
+
+def experiment_of(study: Study, **ready: Any) -> Experiment:
+    parts = {name: kind.from_table(study[name]) for name, kind in COMPONENTS.items() if name in study}
+    return Experiment(**{key: value for key, value in study.items() if key != "seeds"} | parts | ready)
+
+
+class RunSpace(NamedTuple):
+    # A class, the choices that make it the claim's algorithm, the rule.
+    methods: list[tuple[Any, Study, str | None]]
+
+    def study(self, genes: Genes) -> Study:
+        (kind, needed, stop), round_numbers = genes.choose("method", self.methods), genes["round"] < _ROUND
+        method = _consistent(_table(kind, genes, round_numbers) | needed, kind)
+        study: Study = {"method": method} | problem_and_accuracy(genes)
+        family = kind(**needed).family
+        if genes["exact"] > 0.35 and family in _ORACLES:
+            study["oracle"] = _table(_ORACLES[family], genes, round_numbers)
+        elif genes["exact"] > 0.35 and Probabilistic.adversaries(family):
+            p = min(1.0, round(0.5 + 0.6 * genes["oracle.p"] + 0.01, 3))
+            chosen = {
+                "p": p,
+                "adversary": genes.choose("oracle.adversary", Probabilistic.adversaries(family)),
+            }
+            study["oracle"] = _table(Probabilistic, genes, round_numbers) | chosen
+        return study | ({"stop": stop} if stop else {})
+
+
+class PointSpace(NamedTuple):
+    check: PointCheck
+
+    def study(self, genes: Genes) -> Study:
+        values: Study = {}
+        for name, (low, high) in self.check.space.items():
+            if isinstance(low, int):
+                values[name] = min(int(high), math.floor((high - low + 2) ** genes[name]) + low - 1)
+            else:
+                values[name] = min(high, max(low, _between(genes[name], low, high)))
+        return {"values": values}
+
+
+def _instances(algorithm: str) -> Iterator[tuple[Any, Study]]:
+    """The methods that are this algorithm with their defaults, or with one choice changed."""
+    for kind in Method.choices().values():
+        if any(info.is_required() for info in kind.model_fields.values()):
+            continue
+        changes: list[Study] = [
+            {},
+            *({name: True} for name, info in kind.model_fields.items() if info.annotation is bool),
+        ]
+        changes += [{"alpha_decay": 0.75, "beta_decay": 2.0}] * ("alpha_decay" in kind.model_fields)
+        if found := [change for change in changes if kind(**change).is_a(algorithm)]:
+            plain = {
+                name: info.default
+                for name, info in kind.model_fields.items()
+                if _decides(kind, name, algorithm)
+            }
+            yield kind, plain | found[0]
+
+
+def _decides(kind: Any, name: str, algorithm: str) -> bool:
+    """Whether another value of this parameter makes the method another algorithm."""
+    info = kind.model_fields[name]
+    others = (
+        (True,)
+        if info.annotation is bool
+        else get_args(info.annotation)
+        if get_origin(info.annotation) is Literal
+        else ()
+    )
+    others = (1.0,) if name.endswith("_decay") else others
+    return any(not kind(**{name: other}).is_a(algorithm) for other in others)
+
+
+def space_of(claim: Claim) -> RunSpace | PointSpace | None:
+    if isinstance(check := check_for(claim), PointCheck):
+        return PointSpace(check)
+    methods = [
+        (*found, setting.stop) for setting in claim.settings for found in _instances(setting.algorithm)
+    ]
+    return RunSpace(methods) if methods else None

@@ -1,0 +1,121 @@
+"""Carries out studies: each row is run once for each stopping rule, and all its claims are judged."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
+
+from bounds import Claim
+from simulate import InputError, Runs
+from simulate.execution import Progress
+from simulate.schedule import Schedule
+from verify.judging.binding import Binding, bind
+from verify.judging.checking import measure
+from verify.judging.verdict import Verdict
+from verify.papers import PointCheck, check_for
+from verify.studies.study import Row, Study
+
+# Told what is about to run and how many runs that is; returns the callback for finished runs.
+Announce = Callable[[str, int], Progress | None]
+# Further claims to judge on the same runs, with the same values.
+Companions = Callable[[Claim], Iterable[Claim]]
+
+
+def silent(description: str, total: int) -> None:
+    return None
+
+
+@dataclass(frozen=True)
+class Result:
+    """The verdicts of one study or one check."""
+
+    name: str
+    verdicts: list[Verdict]
+    study: Study | None = None
+    witnessed: Sequence[Claim] = ()  # of which the errata must be refuted
+    claims: Sequence[Claim] = ()
+    shown: dict[int, Runs] = field(default_factory=dict)  # the runs of the row that figures show
+
+    @property
+    def surprises(self) -> list[str]:
+        """Refutations that are no recorded errata, and errata that their witness no longer refutes."""
+        refuted = [v for v in self.verdicts if v.verdict == "refuted"]
+        found = [
+            f"{v.claim} ({v.variant}) is refuted, and is not a recorded erratum"
+            for v in refuted
+            if not v.erratum
+        ]
+        expected = {(claim.id, claim.variant) for claim in self.witnessed if claim.erratum}
+        standing = sorted(expected - {(v.claim, v.variant) for v in refuted})
+        found += [f"the witness no longer refutes {id} ({variant})" for id, variant in standing]
+        return [f"{self.name}: {surprise}" for surprise in dict.fromkeys(found)]
+
+
+def _bindings(study: Study, row: Row) -> list[Binding]:
+    """Each claim in the setting of each stopping rule that the row is run with, where that differs."""
+    stops = [
+        stop
+        for stop in row.experiment.method.stops
+        if stop != "gap" or "f_star" in row.experiment.problem.constants
+    ]
+    fixed = row.point.get("stop", study.file.stop)
+    if study.names_claims:
+        experiments = study.experiments(row)
+    else:
+        experiments = [row.experiment.replace(stop=stop) for stop in ([fixed] if fixed else stops)]
+    found: dict[tuple[str, str, str], Binding] = {}
+    for experiment in experiments:
+        for claim in study.claims:
+            binding = bind(claim, experiment)
+            stated_for = {setting.stop for setting in binding.claim.settings} - {None} or {
+                experiments[0].stop
+            }
+            if study.names_claims or (binding.concerned and experiment.stop in stated_for):
+                stop = binding.stop if binding.concerned else experiments[0].stop
+                found.setdefault((claim.id, claim.variant, stop), replace(binding, stop=stop))
+    return list(found.values())
+
+
+def _verify_values(study: Study) -> list[Verdict]:
+    verdicts = []
+    for claim in study.claims:
+        if not isinstance(check := check_for(claim), PointCheck):
+            raise InputError(f"{study.name}: {claim.id} is not checked at [values]")
+        verdicts.append(
+            replace(check.at(claim, study.file.values or {}, study.file.seed), study=study.name, row=0)
+        )
+    return verdicts
+
+
+def verify_study(
+    study: Study, schedule: Schedule, announce: Announce = silent, companions: Companions | None = None
+) -> Result:
+    witnessed = study.claims if study.file.witness else ()
+    if study.file.values is not None:
+        return Result(study.name, _verify_values(study), study, witnessed, study.claims)
+    plan = [(row, _bindings(study, row)) for row in study.rows]
+    if not any(bindings for _, bindings in plan):
+        raise InputError(
+            f"{study.name}: no claim is about this method and problem; `hitbound simulate` runs it"
+        )
+    if companions:
+        for _, bindings in plan:
+            inside = [b for b in bindings if b.evaluate]
+            bindings += [replace(b, claim=other) for b in inside for other in companions(b.claim)]
+    # The level holds for all tests of the study together (Bonferroni).
+    tests = sum(1 for _, bindings in plan for b in bindings if b.evaluate and b.claim.mean_of is not None)
+    level = study.file.level / max(1, tests)
+    batches = [
+        (row, stop, [b for b in found if b.stop == stop])
+        for row, found in plan
+        for stop in dict.fromkeys(b.stop for b in found)
+    ]
+    progress, schedule = announce(study.name, len(batches) * study.file.seeds), schedule.of(study.file.seeds)
+    result, middle = Result(study.name, [], study, witnessed, study.claims), study.middle_row
+    for row, stop, bindings in batches:
+        measured = measure(bindings, row.experiment.replace(stop=stop), schedule, progress)
+        if row is middle:
+            result.shown.setdefault(row.index, measured.runs)
+        for binding in bindings:
+            verdict = measured.judge(binding, level)
+            parameters = verdict.parameters | {"stop": stop} | row.point
+            result.verdicts.append(replace(verdict, study=study.name, row=row.index, parameters=parameters))
+    return result

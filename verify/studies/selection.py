@@ -1,0 +1,124 @@
+"""What `hitbound verify` does for the papers, claims and studies that it is given."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import bounds
+from bounds import Claim
+from simulate import InputError
+from simulate.errors import unknown
+from simulate.schedule import Schedule
+from verify.judging.verdict import Verdict
+from verify.papers import check_for
+from verify.studies.campaign import Announce, Companions, Result, silent, verify_study
+from verify.studies.study import Study, StudyFile, load_study, read_study_file
+
+BUILT_IN = Path(__file__).parents[1] / "papers"
+LONG = 10  # times the seeds
+
+
+@dataclass(frozen=True)
+class Selection:
+    studies: list[Study]
+    claims: list[Claim]  # those that were asked for by name or by paper
+
+    def results(
+        self, schedule: Schedule, announce: Announce = silent, companions: Companions | None = None
+    ) -> Iterator[Result]:
+        yield from (verify_study(study, schedule, announce, companions) for study in self.studies)
+        studied = {claim.id for study in self.studies for claim in study.claims}
+        for claim in self.claims:
+            variants = [claim.as_variant(variant) for variant in claim.variants]
+            if check := check_for(claim):
+                announce(claim.id, 0)
+                judged = variants + [other for one in variants if companions for other in companions(one)]
+                found = [
+                    replace(v, study=claim.id, row=row) for one in judged for row, v in enumerate(check(one))
+                ]
+                yield Result(
+                    claim.id, found, witnessed=() if claim.id in studied else variants, claims=variants
+                )
+            elif claim.id not in studied:
+                yield Result(
+                    claim.id, [replace(_unchecked(one), study=claim.id) for one in variants], claims=variants
+                )
+
+
+def _unchecked(claim: Claim) -> Verdict:
+    if claim.untestable:
+        return Verdict.on(claim, verdict="not-applicable", evidence="exact", reason=claim.untestable)
+    return Verdict.on(
+        claim, verdict="inconclusive", evidence="exact", reason="There is no built-in check of it."
+    )
+
+
+def built_in_studies() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(BUILT_IN.glob("*/*.toml"))}
+
+
+@cache
+def _built_in_files() -> dict[Path, StudyFile]:
+    return {path: read_study_file(path) for path in built_in_studies().values()}
+
+
+def find_study(target: str | Path) -> Path:
+    """A study file, or a built-in study by its name."""
+    return Path(target) if Path(target).is_file() else built_in_studies().get(str(target), Path(target))
+
+
+def select(
+    targets: Sequence[str | Path],
+    seeds: int | None = None,
+    seed: int | None = None,
+    long: bool = False,
+    **own: Any,
+) -> Selection:
+    """No targets means all papers. `own` goes to `load_study` for the studies that are named."""
+    built_in, studies = built_in_studies(), []
+    wanted: dict[str, Claim] = {}
+    for target in map(str, targets or bounds.papers()):
+        if target in bounds.papers():
+            wanted |= {claim.id: claim for claim in bounds.claims(target)}
+        elif (
+            target in built_in
+            or target.endswith(".toml")
+            or Path(target).name != target
+            or Path(target).is_file()
+        ):
+            path = find_study(target)
+            more = LONG * read_study_file(path).seeds if long else None
+            studies.append(load_study(path, seeds=seeds or more, seed=seed, **own))
+        elif "." in target:
+            wanted[target] = bounds.claim(target)
+        else:
+            raise InputError(unknown("paper or study", target, [*bounds.papers(), *built_in]))
+    if own.get("bound") is not None and not studies:
+        raise InputError("a bound is checked on a study; name one")
+    for path, file in _built_in_files().items():
+        if claims := [id for id in file.claims or () if id in wanted]:
+            # A witness, and a deterministic study, keep the seeds that they need.
+            chosen = (
+                None if file.witness or file.seeds == 1 else seeds or (LONG * file.seeds if long else None)
+            )
+            studies.append(
+                load_study(path, claims=claims, seeds=chosen, seed=seed, figures=file.figures or [])
+            )
+    return Selection(studies, list(wanted.values()))
+
+
+def run(
+    *targets: str | Path,
+    seeds: int | None = None,
+    seed: int | None = None,
+    jobs: int | None = None,
+    store: str | Path | None = None,
+    scheduler: Any = None,
+) -> list[Verdict]:
+    """The verdicts of `hitbound verify` for these papers, claims or studies."""
+    schedule = Schedule(jobs=jobs, store=store and str(store), scheduler=scheduler)  # type: ignore[arg-type]
+    return [
+        verdict for result in select(targets, seeds, seed).results(schedule) for verdict in result.verdicts
+    ]
