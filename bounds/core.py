@@ -185,7 +185,7 @@ class ClaimCore:
         numbers = self.read(values)
         self.evaluator(numbers, lenient=True)
         fixed = {sp.Symbol(name): sp.Rational(number) for name, number in numbers.items()}
-        siblings: dict[str, Self] = {}
+        siblings: dict[str, Any] = {}
         for claim in map(self.as_variant, self.variants):
             siblings[claim.variant] = replace(
                 claim, definitions={**claim.definitions, **fixed}, siblings=siblings

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
 
 import sympy as sp
 
@@ -42,6 +42,11 @@ COUNT = Domain(0, has_low=True, integer=True)
 POSITIVE_COUNT = Domain(1, has_low=True, integer=True)
 
 
+# Which formula makes a claim on this subject stronger, where its relation does not tell: a "smaller" one, as for the
+# size of a sample that is needed; one "larger in size"; one "nearer 1"; or a "wider" limit on a parameter.
+Stronger = Literal["smaller", "larger in size", "nearer 1", "wider"]
+
+
 @dataclass(frozen=True)
 class Parameter:
     name: str
@@ -51,6 +56,7 @@ class Parameter:
     optional: bool = False  # its definition is only a default
     # Of a user's symbol, whose domain nobody declared: where the calculator looks for it.
     presumed: Domain | None = None
+    stronger: Stronger | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,12 +69,18 @@ class Paper:
     notation: dict[str, Parameter] = field(default_factory=dict, repr=False)
 
     def symbol(
-        self, name: str, latex: str, meaning: str, domain: Domain = POSITIVE, optional: bool = False
+        self,
+        name: str,
+        latex: str,
+        meaning: str,
+        domain: Domain = POSITIVE,
+        optional: bool = False,
+        stronger: Stronger | None = None,
     ) -> sp.Symbol:
         """Declare a symbol. It carries no SymPy assumptions, so `expr.subs("p", 0.8)` finds it."""
         if name in self.notation:
             raise ValueError(f"{self.key} declares {name} twice")
-        self.notation[name] = Parameter(name, latex, meaning, domain, optional)
+        self.notation[name] = Parameter(name, latex, meaning, domain, optional, stronger=stronger)
         return sp.Symbol(name)
 
     @property

@@ -1,6 +1,7 @@
 """Typed, immutable parameter sets whose errors name the argument."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from pathlib import PurePath
 from typing import Annotated, Any, ClassVar, Literal, get_args, get_origin
 
@@ -20,6 +21,13 @@ NonNegative = Annotated[float, Field(ge=0)]
 OpenUnit = Annotated[float, Field(gt=0, lt=1)]
 Fraction = Annotated[float, Field(gt=0, le=1)]
 Probability = Annotated[float, Field(ge=0, le=1)]
+
+
+@dataclass(frozen=True)
+class Searched:
+    """In a parameter's annotation, the only values that a search gives it. With none, it keeps its default."""
+
+    values: tuple[Any, ...] = ()
 
 
 class Parameters(BaseModel):
@@ -89,6 +97,16 @@ class Component(Parameters):
             return choices[name](**arguments)
         except InputError as error:
             raise InputError(f"{cls.kind} {name}: {error}") from None
+
+    @classmethod
+    def search_repair(cls, table: dict[str, Any]) -> dict[str, Any]:
+        """Parameters that a search drew one by one, brought into the relations that must hold between them."""
+        return table
+
+    @classmethod
+    def _ordered(cls, table: dict[str, Any], low: str, high: str, strictly: bool = True) -> dict[str, Any]:
+        small, large = sorted(table.get(name, cls.model_fields[name].default) for name in (low, high))
+        return table | {low: small, high: 2 * large if strictly and small == large else large}
 
     @property
     def own(self) -> bool:

@@ -34,10 +34,10 @@ def settings(
             genes = Genes(lambda name: random.random())
             study = space.study(genes) if space and not fixed else problem_and_accuracy(genes)
             try:
-                experiment = experiment_of(study, **fixed)
+                binding = bind(chosen, experiment := experiment_of(study, **fixed))
             except InputError:
                 continue
-            if (binding := bind(chosen, experiment)).evaluate and binding.stop == experiment.stop:
+            if binding.evaluate and binding.stop == experiment.stop:
                 return {
                     name: getattr(experiment, name)
                     for name in ("method", "problem", "oracle", "epsilon", "stop")

@@ -22,8 +22,8 @@ symbol = PAPER.symbol
 epsilon = symbol("epsilon", r"\epsilon", "tolerance of each order that has none of its own")
 epsilon_g = symbol("epsilon_g", r"\epsilon_g", "tolerance of the gradient", optional=True)
 epsilon_H = symbol("epsilon_H", r"\epsilon_H", "tolerance of the curvature", optional=True)
-alpha = symbol("alpha", r"\alpha", "step size of the gradient step")
-beta = symbol("beta", r"\beta", "step size of the negative-curvature step")
+alpha = symbol("alpha", r"\alpha", "step size of the gradient step", stronger="wider")
+beta = symbol("beta", r"\beta", "step size of the negative-curvature step", stronger="wider")
 L = symbol("L", "L_g", "Lipschitz constant of the gradient")
 L_H = symbol("L_H", "L_H", "Lipschitz constant of the Hessian")
 gap = symbol("gap", r"\Delta_0", "f(x₀) less a lower bound on f", NON_NEGATIVE)
@@ -44,7 +44,9 @@ sum_alpha_2 = symbol("sum_alpha_2", r"\textstyle\sum \alpha_k^2", "sum of the α
 sum_beta = symbol("sum_beta", r"\textstyle\sum \beta_k", "sum of the β_k")
 theta = symbol("theta", r"\theta", "relative accuracy that the sample is to reach", OPEN_UNIT)
 variance = symbol("variance", r"\mathrm{Var}", "sample variance, about the sample mean", NON_NEGATIVE)
-samples = symbol("samples", r"\lvert S_k \rvert", "size of the current sample", POSITIVE_COUNT)
+samples = symbol(
+    "samples", r"\lvert S_k \rvert", "size of the current sample", POSITIVE_COUNT, stronger="smaller"
+)
 g_norm = symbol("g_norm", r"\lVert g_k \rVert", "length of the sampled gradient")
 d_norm = symbol("d_norm", r"\lVert d_k \rVert", "length of the direction")
 grad_hat = symbol(
@@ -66,7 +68,13 @@ c_delta = symbol("c_delta", r"c_\delta", "c_H over β², in the stochastic setti
 budget = symbol("budget", "B", "the starting gap and all that noise can add to it", NON_NEGATIVE)
 
 decrease = symbol("decrease", "f(x_k) - f(x_{k+1})", "decrease of one iteration", NON_NEGATIVE)
-change = symbol("E[change]", r"\mathbb{E}_k[f(x_{k+1})] - f(x_k)", "expected change of one iteration", REAL)
+change = symbol(
+    "E[change]",
+    r"\mathbb{E}_k[f(x_{k+1})] - f(x_k)",
+    "expected change of one iteration",
+    REAL,
+    stronger="larger in size",
+)
 series = symbol("sum", r"\text{sum}", "the stated sum over all iterations", NON_NEGATIVE)
 iterations = symbol("iterations", r"\#\text{iterations}", "number of such iterations", NON_NEGATIVE)
 next_samples = symbol("next_samples", "b_{k+1}", "size of the next sample", NON_NEGATIVE)

@@ -20,7 +20,7 @@ symbol = PAPER.symbol
 _SIZE = Domain(2, has_low=True, integer=True)  # log 1 = 0 would claim that one sample has no error
 
 N = symbol("N", "N", "size of the whole training set", _SIZE)
-m_0 = symbol("m_0", "m_0", "size of the first sample", _SIZE)
+m_0 = symbol("m_0", "m_0", "size of the first sample", _SIZE, stronger="smaller")
 n = symbol("n", "n", "size of a sample", _SIZE)
 m = symbol("m", "m", "size of a smaller sample within it", _SIZE)
 p = symbol("p", "p", "number of variables", POSITIVE_COUNT)

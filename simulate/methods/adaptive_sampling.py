@@ -6,7 +6,7 @@ from typing import Annotated, Any, ClassVar
 import numpy as np
 from pydantic import Field
 
-from simulate.parameters import Integer, OpenUnit, Positive
+from simulate.parameters import Integer, OpenUnit, Positive, Searched
 from simulate.problems.base import Problem
 from simulate.stepping import Algorithm, Run, Sample, Truth, Vector
 
@@ -30,7 +30,7 @@ class AdaptiveSampling(Algorithm):
     b_H: Annotated[Integer, Field(ge=2)] = 2
     epsilon_CG: Positive = 1e-6
     N_CG: Annotated[Integer, Field(ge=0, le=10**6)] = 10
-    budget: Positive | None = None
+    budget: Annotated[Positive | None, Searched()] = None
 
     def next_size(self, run: Run, size: int, variance: float, v: Vector) -> int:
         """(4.5) and (4.7), or (4.8) and (4.9), within the cap ζ and the number of rows."""

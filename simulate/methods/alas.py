@@ -8,7 +8,7 @@ from pydantic import Field
 from simulate import linalg
 from simulate.linalg import norm
 from simulate.methods.alas_observer import Search, observe
-from simulate.parameters import Integer, OpenUnit, Positive
+from simulate.parameters import Integer, OpenUnit, Positive, Searched
 from simulate.problems.base import Problem
 from simulate.stepping import Algorithm, Matrix, Run, Vector
 
@@ -36,7 +36,7 @@ class Alas(Algorithm):
 
     theta: OpenUnit = 0.9
     eta: Positive = 0.01
-    J: Annotated[Integer, Field(ge=0)] = 0
+    J: Annotated[Integer, Field(ge=0), Searched((0, 1, 3, 30))] = 0
     hold: bool = False
 
     def start(self, run: Run, x: Vector) -> State:

@@ -41,7 +41,7 @@ class Arc(CubicMethod):
         g, hessian = run.model(x, sigma)  # step 1
         step, _ = cubic_step(g, hessian, sigma)  # step 2: the global minimiser meets (29) and (30)
         trial = self.try_step(run, x, g, hessian, sigma, step)
-        run.observe(observe, g, hessian, step, sigma, 0.0, trial)
+        run.observe(observe, self, g, hessian, step, sigma, 0.0, trial)
         return State(*self.update(x, sigma, step, trial.successful))
 
     def try_step(self, run: Run, x: Vector, g: Vector, hessian: Matrix, sigma: float, step: Vector) -> Trial:

@@ -1,11 +1,10 @@
 """What the observer notes about one iteration of cubic regularisation (cartis2017)."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from simulate.linalg import norm
 from simulate.methods.cubic import model_rounding, step_scale
 from simulate.stepping import Matrix, Truth, Vector
-from simulate.stepping.accuracy import is_fully_quadratic
 
 ERRORS = {
     "successful": "tie",
@@ -29,11 +28,18 @@ def meets_definition_4_1(truth: Truth, g: Vector, hessian: Matrix, step: Vector)
 
 
 def observe(
-    truth: Truth, g: Vector, hessian: Matrix, step: Vector, sigma: float, radius: float, trial: Trial
+    truth: Truth,
+    arc: Any,
+    g: Vector,
+    hessian: Matrix,
+    step: Vector,
+    sigma: float,
+    radius: float,
+    trial: Trial,
 ) -> None:
     """`radius` is 0 for Algorithm 4.1."""
     true = meets_definition_4_1(truth, g, hessian, step)
-    fully = radius > 0 and is_fully_quadratic(truth, g, hessian, radius)
+    fully = radius > 0 and arc.accurate_model(truth, g, hessian, radius)
     f_trial = truth.f_trial if trial.tried else truth.f
     tie = abs(truth.f - trial.required - f_trial) <= truth.f_error
     truth.judge(

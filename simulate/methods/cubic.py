@@ -1,7 +1,7 @@
 """What the methods with a cubic term share."""
 
 import math
-from typing import Self
+from typing import Any, Self
 
 from pydantic import model_validator
 
@@ -15,6 +15,10 @@ class CubicMethod(Algorithm):
 
     sigma_0: Positive = 1.0
     sigma_min: Positive = 1e-8
+
+    @classmethod
+    def search_repair(cls, table: dict[str, Any]) -> dict[str, Any]:
+        return cls._ordered(table, "sigma_min", "sigma_0")
 
     @model_validator(mode="after")
     def _starts_above_the_floor(self) -> Self:

@@ -38,7 +38,7 @@ class FullyQuadraticArc(Arc):
             trial = self.try_step(run, x, g, hessian, sigma, step)  # step 4
         else:
             trial = Trial(cubic_decrease(g, hessian, sigma, step), 0.0, False, False)
-        run.observe(observe, g, hessian, step, sigma, radius, trial)
+        run.observe(observe, self, g, hessian, step, sigma, radius, trial)
         if not trial.tried:
             return State(x, sigma, xi / self.kappa_Delta)
         x, sigma = self.update(x, sigma, step, trial.successful)  # steps 5 and 6

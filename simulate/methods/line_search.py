@@ -67,6 +67,18 @@ class LineSearch(Algorithm):
     def derived_parameters(self, problem: Problem, epsilon: float) -> dict[str, Any]:
         return {"diagonal": np.geomspace(self.kappa_1, self.kappa_2, problem.dimension)}
 
+    @classmethod
+    def search_repair(cls, table: dict[str, Any]) -> dict[str, Any]:
+        table = cls._ordered(
+            cls._ordered(table, "alpha_0", "alpha_max"), "kappa_1", "kappa_2", strictly=False
+        )
+        unused = {"steepest": ("beta", "kappa_1", "kappa_2"), "scaled": ("beta",), "oblique": ()}
+        return {
+            name: value
+            for name, value in table.items()
+            if name not in unused[table.get("direction", "steepest")]
+        }
+
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if self.alpha_0 >= self.alpha_max:

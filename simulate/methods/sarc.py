@@ -14,7 +14,7 @@ from simulate.methods.sarc_observer import (
     observe_trial,
     observe_unformed_model,
 )
-from simulate.parameters import OpenUnit, Positive, Probability
+from simulate.parameters import OpenUnit, Positive, Probability, Searched
 from simulate.problems.base import Problem
 from simulate.stepping import Matrix, Run, Truth, Vector
 
@@ -36,13 +36,13 @@ class Sarc(CubicMethod):
     errors = ERRORS
 
     q: Literal[1, 2] = 1
-    epsilon_2: Positive | None = None
+    epsilon_2: Annotated[Positive | None, Searched()] = None
     theta: Annotated[float, Field(gt=0, lt=0.5)] = 0.25
     eta: OpenUnit = 0.1
     gamma: Annotated[float, Field(gt=1)] = 2.0
     alpha: OpenUnit = 0.5
     inexactness: Probability = 0.9
-    matrix_free: bool = False
+    matrix_free: Annotated[bool, Searched()] = False
 
     def start(self, run: Run, x: Vector) -> State:
         return State(x, self.sigma_0)

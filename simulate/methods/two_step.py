@@ -90,6 +90,7 @@ class StochasticTwoStep(TwoStep):
     name = "stochastic-two-step"
     models = "stochastic two-step"
     stops = ("horizon", "second-order", "gradient", "gap")
+    search_variations = ({"alpha_decay": 0.75, "beta_decay": 2.0},)
 
     alpha_decay: NonNegative = 0.0
     beta_decay: NonNegative = 0.0

@@ -27,6 +27,7 @@ SPECIAL_FAMILIES = ("adaptive", "full batch", "nested", "two-step", "stochastic 
 class Oracle(Component):
     kind = "oracle"
     blind: ClassVar[bool] = False  # whether it can do without the observer's true derivatives
+    made_for: ClassVar[str] = ""  # the one family of models that it has, if it belongs to a paper
 
     value_errors: Literal["none", "random", "worst"] = "none"  # where a method allows inexact values of f
 

@@ -1,7 +1,7 @@
 """The oracle with a tunable probability of being accurate."""
 
 from collections.abc import Mapping
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import ConfigDict, field_validator
 
@@ -10,7 +10,7 @@ from simulate.oracles import gradients, samples, second_order
 from simulate.oracles.base import Inexact, sample_numbers
 from simulate.oracles.exact import exact
 from simulate.own.oracles import Adversary
-from simulate.parameters import Fraction, Probability
+from simulate.parameters import Fraction, Probability, Searched
 from simulate.problems.base import Problem
 from simulate.stepping.method import Method
 
@@ -47,7 +47,7 @@ class Probabilistic(Inexact):
     p: Probability
     accurate: Literal["exact", "random", "worst"] = "random"
     adversary: str | Adversary = "ascent"
-    bursts: bool = False
+    bursts: Annotated[bool, Searched()] = False
     fraction: Fraction = 0.5
 
     @field_validator("adversary")

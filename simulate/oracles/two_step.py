@@ -104,12 +104,13 @@ class Relative(_TwoStepErrors):
     """Errors that always meet Conditions 2.3, 2.5 and 2.7 of berahas2024."""
 
     name = "relative"
+    made_for = "two-step"
 
     theta: BelowOne = 0.5
     theta_hat: BelowOne = 0.25
 
     def kernels(self, method: Method, problem: Problem) -> tuple[Any, Any]:
-        if method.family != "two-step":
+        if method.family != self.made_for:
             raise self._refuse(method)
         return relative, relative
 
@@ -124,6 +125,7 @@ class Noisy(_TwoStepErrors):
     """Random errors that meet Conditions 3.1, 3.3 and 3.5 of berahas2024, with σ_k = sigma/(k + 1)^decay and so on."""
 
     name = "noisy"
+    made_for = "stochastic two-step"
 
     theta_hat: NonNegative = 0.25
     sigma: NonNegative = 0.1
@@ -131,7 +133,7 @@ class Noisy(_TwoStepErrors):
     decay: NonNegative = 0.0
 
     def kernels(self, method: Method, problem: Problem) -> tuple[Any, Any]:
-        if method.family != "stochastic two-step":
+        if method.family != self.made_for:
             raise self._refuse(method)
         return noisy, noisy
 

@@ -2,7 +2,7 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cached_property
 from typing import Annotated, Any, ClassVar, NamedTuple, Self
 
@@ -15,7 +15,7 @@ from simulate.engine.compiler.jit import Kernel, kernel
 from simulate.engine.state import HESSIAN, HESSIAN_PRODUCT
 from simulate.engine.vectors import Array
 from simulate.errors import InputError
-from simulate.parameters import Component, Integer, NonNegative
+from simulate.parameters import Component, Integer, NonNegative, Searched
 
 MAX_DIMENSION = 1_000_000
 Dimension = Annotated[Integer, Field(ge=1, le=MAX_DIMENSION)]
@@ -47,9 +47,12 @@ class Derivatives(NamedTuple):
 class Problem(Component):
     kind = "problem"
     kernels: ClassVar[Derivatives]
+    search_weight: ClassVar[int] = 0  # how often a search chooses it
 
     x0: Start = 0.0
-    spread: NonNegative = 0.0  # each run starts at x0 plus so many times a standard normal vector
+    spread: Annotated[NonNegative, Searched()] = (
+        0.0  # each run starts at x0 plus so many times a standard normal vector
+    )
 
     @property
     @abstractmethod
@@ -85,6 +88,13 @@ class Problem(Component):
 
     def can_be_sampled(self, family: str) -> bool:
         return False
+
+    @classmethod
+    def search_start(
+        cls, size: Callable[[str, int], float], choose: Callable[[str, Any], Any]
+    ) -> dict[str, Any]:
+        """Where a search lets it start. `size(name, decades)` draws a positive number, and `choose` one of a list."""
+        return {"x0": size("start 0", 2)}
 
     def aimed_at(self, epsilon: float) -> "Problem":
         """The problem as it is in an experiment with this accuracy."""

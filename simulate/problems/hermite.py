@@ -17,7 +17,7 @@ from simulate.engine.compiler.jit import jitable, kernel
 from simulate.engine.state import GRADIENT, HESSIAN, HESSIAN_PRODUCT, VALUE
 from simulate.engine.vectors import Array
 from simulate.errors import InputError
-from simulate.parameters import Integer, NonNegative, Positive
+from simulate.parameters import Integer, NonNegative, Positive, Searched
 from simulate.problems.base import Derivatives, Problem
 
 # The buffer holds these, and then the coefficients of the two halves of the cell and of the last cell.
@@ -95,12 +95,16 @@ class Staircase(Problem):
     kernels = Derivatives(value, gradient, hessian, hessian_product)
 
     gap: Positive = 1.0
-    cells: Annotated[Integer, Field(ge=1, le=10**12)] | None = None
-    target: Positive | None = None
+    cells: Annotated[Annotated[Integer, Field(ge=1, le=10**12)] | None, Searched()] = None
+    target: Annotated[Positive | None, Searched()] = None
 
     @property
     def dimension(self) -> int:
         return 1
+
+    @classmethod
+    def search_start(cls, size: Any, choose: Any) -> dict[str, Any]:
+        return {}
 
     def aimed_at(self, epsilon: float) -> Problem:
         aimed: dict[str, Any] = dict(self) | {"target": epsilon}
@@ -137,6 +141,7 @@ class HardGradient(Staircase):
     """
 
     name = "hard-gradient"
+    search_weight = 1
 
     step: Positive = 1.0
     bump: NonNegative = 0.0

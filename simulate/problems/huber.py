@@ -1,11 +1,13 @@
 """The worst convex function for steepest descent (Drori and Teboulle)."""
 
+from typing import Annotated
+
 import numpy as np
 
 from simulate.engine.compiler.jit import kernel
 from simulate.engine.state import GRADIENT, VALUE
 from simulate.engine.vectors import Array
-from simulate.parameters import Positive
+from simulate.parameters import Positive, Searched
 from simulate.problems.base import Derivatives, Problem
 
 _L, _SLOPE = range(2)
@@ -26,10 +28,11 @@ class Huber(Problem):
     """Lx²/2 near 0 and straight beyond, at the slope 2ε/|x0| for which f − f* ≤ ε takes order 1/ε iterations."""
 
     name = "huber"
+    search_weight = 1
     kernels = Derivatives(value, gradient)
 
     L: Positive = 1.0
-    slope: Positive | None = None
+    slope: Annotated[Positive | None, Searched()] = None
     x0: Positive = 1.0
 
     @property

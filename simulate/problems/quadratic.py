@@ -1,7 +1,7 @@
 """A convex quadratic in its eigenbasis."""
 
 import math
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 from pydantic import Field
@@ -44,11 +44,20 @@ class Quadratic(Problem):
     """½ Σ λᵢxᵢ², strongly convex when all eigenvalues are positive."""
 
     name = "quadratic"
+    search_weight = 2
     kernels = Derivatives(value, gradient, hessian, hessian_product)
 
     eigenvalues: Annotated[list[NonNegative], Field(min_length=1, max_length=MAX_DIMENSION)]
     x0: Start = 1.0
     L_H: NonNegative = 0.0  # the Hessian is constant, so any value is a Lipschitz constant of it
+
+    @classmethod
+    def search_start(cls, size: Any, choose: Any) -> dict[str, Any]:
+        axes = range(choose("dimension", (1, 2)))
+        return {
+            "eigenvalues": [size(f"curvature {i}", 4) for i in axes],
+            "x0": [size(f"start {i}", 4) for i in axes],
+        }
 
     @property
     def dimension(self) -> int:

@@ -7,7 +7,7 @@ With `mixed`, x is first reflected to x − 2·mean(x). That makes the Hessian d
 """
 
 import math
-from typing import Any, ClassVar
+from typing import Annotated, Any, ClassVar
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from simulate.engine.compiler.jit import jitable, kernel
 from simulate.engine.compiler.lanes import entrywise, summed
 from simulate.engine.state import GRADIENT, HESSIAN, HESSIAN_PRODUCT, VALUE
 from simulate.engine.vectors import Array
+from simulate.parameters import Searched
 from simulate.problems.base import Derivatives, Dimension, Problem, Start
 
 _MIXED, _WEIGHTS = 3, 4  # the buffer holds s, a, b, whether the variables are mixed, and then d
@@ -103,9 +104,9 @@ class Rational(Problem):
     kernels = Derivatives(value, gradient, hessian, hessian_product)
     shape: ClassVar[tuple[float, float, float]]  # s, a, b
 
-    n: Dimension = 10
+    n: Annotated[Dimension, Searched((1, 2, 3))] = 10
     x0: Start = 2.0
-    mixed: bool = False
+    mixed: Annotated[bool, Searched()] = False
 
     @property
     def dimension(self) -> int:
@@ -129,6 +130,7 @@ class Shoulder(Rational):
     """Σ dᵢ(xᵢ²/2 + 2xᵢ²/(1 + xᵢ²)): convex, with no curvature at xᵢ = ±1."""
 
     name = "shoulder"
+    search_weight = 1
     shape = (0.5, 0.0, -5.0)
 
     def _certify(self, f0: float) -> dict[str, float]:
@@ -152,6 +154,7 @@ class DoubleWell(Rational):
     """Σ dᵢ(xᵢ² − 1)²/(1 + xᵢ²): nonconvex, with minima at xᵢ = ±1 and strict saddles where some xᵢ = 0."""
 
     name = "double-well"
+    search_weight = 1
     shape = (1.0, 1.0, 1.0)
 
     x0: Start = 0.1

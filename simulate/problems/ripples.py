@@ -7,7 +7,7 @@ from pydantic import Field
 
 from simulate.data.dataset import MAX_ENTRIES
 from simulate.engine.vectors import Array
-from simulate.parameters import Integer, NonNegative
+from simulate.parameters import Integer, NonNegative, Searched
 from simulate.problems.base import Dimension
 from simulate.problems.finite_sum import FiniteSum
 from simulate.problems.losses import COSINE
@@ -20,12 +20,13 @@ class Ripples(FiniteSum):
     """
 
     name = "ripples"
+    search_weight = 1
     loss = COSINE
 
-    n: Dimension = 10
-    N: Annotated[Integer, Field(ge=1)] = 100
+    n: Annotated[Dimension, Searched((1, 2, 3))] = 10
+    N: Annotated[Integer, Field(ge=1), Searched((2, 10, 100))] = 100
     phase: NonNegative = 1.0
-    seed: Annotated[Integer, Field(ge=0)] = 0
+    seed: Annotated[Integer, Field(ge=0), Searched()] = 0
 
     def forms(self) -> tuple[Array, Array]:
         if self.n * self.N > MAX_ENTRIES:

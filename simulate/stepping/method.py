@@ -6,7 +6,6 @@ from typing import Any, ClassVar
 from simulate.engine.compiler.values import Matrix, Vector
 from simulate.parameters import Component
 from simulate.problems.base import Problem
-from simulate.stepping.accuracy import is_fully_quadratic, is_sufficiently_accurate
 from simulate.stepping.outline import Outline
 from simulate.stepping.truth import Truth
 
@@ -34,6 +33,8 @@ class Method(Component):
     skippable: ClassVar[bool] = False  # whether its observer keeps to a spacing
     counters: ClassVar[tuple[str, ...]] = ()  # fields of its state that are added to the table of runs
     stops: ClassVar[tuple[str, ...]] = ("gradient", "gap")  # its stopping rules, the default first
+    # Numbers with which it is another of the papers' algorithms than with its defaults.
+    search_variations: ClassVar[tuple[dict[str, float], ...]] = ()
     minimizer: ClassVar[Any]  # set by the layer above, which runs methods for SciPy
 
     @property
@@ -71,12 +72,14 @@ class Method(Component):
         return symbols
 
     def accurate_gradient(self, truth: Truth, g: Vector, step_size: float) -> bool:
-        """The definition by which each answer of `run.gradient` is judged."""
-        return is_sufficiently_accurate(truth, g, step_size)
+        """The definition by which each answer of `run.gradient` is judged: here Definition 3.1 of cartis2017."""
+        return truth.has_relative_error(g, truth.oracle.kappa * step_size)
 
     def accurate_model(self, truth: Truth, g: Vector, hessian: Matrix, radius: float) -> bool:
-        """The definition by which each answer of `run.model` is judged."""
-        return is_fully_quadratic(truth, g, hessian, radius)
+        """The definition by which each answer of `run.model` is judged: here Definition 5.1 of cartis2017."""
+        if not truth.gradient_error(g) <= truth.oracle.kappa_g * radius * radius:
+            return False
+        return truth.hessian_is_within(hessian, truth.oracle.kappa_H * radius)
 
     def __call__(self, fun: Any, x0: Any, args: Any = (), **options: Any) -> Any:
         """Lets the method be the `method` of `scipy.optimize.minimize`."""

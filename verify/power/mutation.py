@@ -9,6 +9,7 @@ from typing import Any
 import sympy as sp
 
 from bounds import BoundError, Claim
+from bounds.notation import Stronger
 from bounds.statements import inline, symbols_behind
 from simulate.schedule import Schedule
 from verify.report.markup import markdown_table
@@ -59,20 +60,24 @@ def _substituted(claim: Claim, changes: dict[Any, Any]) -> Claim | None:
     return replace(claim, formula=changed)
 
 
+def _stronger(claim: Claim) -> Stronger:
+    declared = claim.paper.notation[claim.subject.name].stronger
+    return declared or ("smaller" if claim.relation == "<=" else "larger in size")
+
+
 def _constant(claim: Claim) -> Claim | None:
     if claim.mean_of is None and claim.pathwise:
         return replace(claim, pathwise=(replace(claim.pathwise[0], small=2 * sp.S(claim.pathwise[0].small)),))
     if claim.formula == 0:
         return None
-    if claim.subject.name == "probability":
+    stronger = _stronger(claim)
+    if stronger == "nearer 1":
         return replace(claim, formula=(1 + claim.formula) / 2)
-    if claim.subject.name in ("alpha", "beta"):  # a limit on a step size
+    if stronger == "wider":
         return replace(
             claim, definitions={**claim.definitions, claim.formula: 2 * claim.definitions[claim.formula]}
         )
-    needed = claim.subject.name in ("samples", "m_0")  # asking for fewer is the stronger claim
-    weaker_when_large = needed or (claim.relation == "<=" and claim.subject.name != "E[change]")
-    return replace(claim, formula=claim.formula * (sp.S.Half if weaker_when_large else 2))
+    return replace(claim, formula=claim.formula * (sp.S.Half if stronger == "smaller" else 2))
 
 
 def _exponent(less: sp.Rational) -> Callable[[Claim], Claim | None]:
@@ -82,7 +87,11 @@ def _exponent(less: sp.Rational) -> Callable[[Claim], Claim | None]:
             base, power = claim.order(epsilon.name).as_base_exp()
         except (BoundError, TypeError):
             return None
-        if base != epsilon or power.is_nonnegative or claim.subject.name == "E[change]":
+        if (
+            base != epsilon
+            or power.is_nonnegative
+            or (claim.relation, _stronger(claim)) == ("<=", "larger in size")
+        ):
             return None
         return _substituted(claim, {epsilon: epsilon ** (1 + less / power)})
 

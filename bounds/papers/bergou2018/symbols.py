@@ -79,8 +79,10 @@ expected_decrease = symbol(
 expected_cost = symbol(
     "E[evaluations]", r"\mathbb{E}[\#\text{evaluations}]", "expected evaluations", NON_NEGATIVE
 )
-probability = symbol("probability", r"\mathbb{P}", "probability of the stated event", PROBABILITY)
-samples = symbol("samples", r"\lvert S_k \rvert", "size of the sample", NON_NEGATIVE)
+probability = symbol(
+    "probability", r"\mathbb{P}", "probability of the stated event", PROBABILITY, stronger="nearer 1"
+)
+samples = symbol("samples", r"\lvert S_k \rvert", "size of the sample", NON_NEGATIVE, stronger="smaller")
 cost = symbol("cost", r"\text{cost}", "iterations or samples, up to a constant", NON_NEGATIVE)
 
 # Measured on a run. The model's gradient at the trial point is g⁺.

@@ -68,7 +68,7 @@ decrease = symbol("decrease", "f(x^k) - f(x^{k+1})", "decrease of f in one itera
 expected_count = symbol(
     "E[iterations]", r"\mathbb{E}[\#\text{iterations}]", "expected number of such iterations", NON_NEGATIVE
 )
-samples = symbol("samples", r"\lvert S_k \rvert", "size of the sample", NON_NEGATIVE)
+samples = symbol("samples", r"\lvert S_k \rvert", "size of the sample", NON_NEGATIVE, stronger="smaller")
 
 # Measured on a run
 sigma_k = symbol("sigma_k", r"\sigma_k", "regularisation parameter of the iteration")

@@ -7,7 +7,8 @@ about a claim's errors.
 import math
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache
-from typing import Any, Literal, NamedTuple, get_args, get_origin
+from types import UnionType
+from typing import Annotated, Any, Literal, NamedTuple, Union, get_args, get_origin
 
 import annotated_types
 from pydantic.fields import FieldInfo
@@ -16,7 +17,8 @@ from bounds import Claim
 from simulate import Probabilistic
 from simulate.experiment import Experiment
 from simulate.methods import Method
-from simulate.oracles import Noisy, Relative
+from simulate.oracles import Oracle
+from simulate.parameters import Searched
 from simulate.problems import Problem
 from verify.papers import PointCheck, check_for
 from verify.studies.study import COMPONENTS
@@ -25,30 +27,6 @@ Study = dict[str, Any]  # as in a study file
 
 _ROUND = 0.3  # the share of points that have round numbers
 _DECADES = 3  # to each side of 1, for a positive parameter
-_PROBLEMS = (
-    "quadratic",
-    "quadratic",
-    "double-well",
-    "shoulder",
-    "ripples",
-    "huber",
-    "hard-gradient",
-    "hard-cubic",
-)
-_FIXED = (
-    "spread",
-    "target",
-    "slope",
-    "seed",
-    "cells",
-    "bursts",
-    "matrix_free",
-    "budget",
-    "mixed",
-    "epsilon_2",
-)
-_WHOLE = {"n": (1, 2, 3), "N": (2, 10, 100), "J": (0, 1, 3, 30)}
-_ORACLES: dict[str, Any] = {"two-step": Relative, "stochastic two-step": Noisy}
 
 
 class Genes:
@@ -94,26 +72,50 @@ def _inner_metadata(info: FieldInfo) -> Iterator[Any]:
             yield from getattr(part, "metadata", ())
 
 
+def _is_number(annotation: Any, *kinds: type) -> bool:
+    if get_origin(annotation) is Annotated:
+        return _is_number(get_args(annotation)[0], *kinds)
+    options = [option for option in get_args(annotation) if option is not type(None)]
+    if get_origin(annotation) in (Union, UnionType):
+        return all(_is_number(option, *kinds) for option in options)
+    return annotation in (kinds or (int, float))
+
+
+def _choices(info: FieldInfo) -> tuple[Any, ...] | None:
+    """None where the parameter has a range."""
+    for part in info.metadata:
+        if isinstance(part, Searched):
+            return part.values
+    return (
+        (False, True)
+        if info.annotation is bool
+        else get_args(info.annotation)
+        if get_origin(info.annotation) is Literal
+        else None
+    )
+
+
 def _table(kind: Any, genes: Genes, round_numbers: bool) -> Study:
     """A third of each gene's range stands for the default, so that ordinary settings are searched too."""
     table: Study = {"name": kind.name}
     for name, info in kind.model_fields.items():
         gene = genes[f"{kind.kind}.{name}"]
-        if name in _FIXED or name in ("adversary", "x0", "eigenvalues", "p"):
+        choices = _choices(info)
+        if choices == () or (choices is None and not _is_number(info.annotation)):
             continue
         if not info.is_required():
             if gene < 1 / 3:
                 continue
             gene = 1.5 * gene - 0.5
-        if name in _WHOLE or info.annotation is bool or get_origin(info.annotation) is Literal:
-            choices = _WHOLE.get(name) or get_args(info.annotation) or (False, True)
+        if choices:
             table[name] = choices[int(gene * len(choices))]
         else:
-            table[name] = _number(gene, info, round_numbers)
+            number = _number(gene, info, round_numbers)
+            table[name] = math.ceil(number) if _is_number(info.annotation, int) else number
     return table
 
 
-def _start(table: Study, genes: Genes, round_numbers: bool) -> Study:
+def _start(kind: Any, genes: Genes, round_numbers: bool) -> Study:
     def size(name: str, decades: int) -> float:
         return (
             2.0 ** round(8 * genes[name] - 4)
@@ -121,33 +123,15 @@ def _start(table: Study, genes: Genes, round_numbers: bool) -> Study:
             else _between(genes[name], 10.0**-decades, 10.0**decades)
         )
 
-    if table["name"] == "quadratic":
-        axes = range(genes.choose("dimension", (1, 2)))
-        return table | {
-            "eigenvalues": [size(f"curvature {i}", 4) for i in axes],
-            "x0": [size(f"start {i}", 4) for i in axes],
-        }
-    return table if table["name"].startswith("hard") else table | {"x0": size("start 0", 2)}
-
-
-def _consistent(method: Study, kind: Any) -> Study:
-    """Puts pairs of parameters in the order that the method needs, and drops those that its direction excludes."""
-    for low, high in (("alpha_0", "alpha_max"), ("sigma_min", "sigma_0"), ("kappa_1", "kappa_2")):
-        if low in kind.model_fields:
-            pair = sorted(method.get(name, kind.model_fields[name].default) for name in (low, high))
-            method |= {low: pair[0], high: pair[1] * (2 if pair[0] == pair[1] and low != "kappa_1" else 1)}
-    excluded = {"steepest": ("beta", "kappa_1", "kappa_2"), "scaled": ("beta",)}
-    dropped = (
-        excluded.get(method.get("direction", "steepest"), ()) if "direction" in kind.model_fields else ()
-    )
-    return {name: value for name, value in method.items() if name not in dropped}
+    return kind.search_start(size, genes.choose)
 
 
 def problem_and_accuracy(genes: Genes) -> Study:
     round_numbers = genes["round"] < _ROUND
-    problem = _table(Problem.choices()[genes.choose("problem", _PROBLEMS)], genes, round_numbers)
+    kinds = [kind for _, kind in sorted(Problem.choices().items()) for _ in range(kind.search_weight)]
+    kind = genes.choose("problem", kinds)
     return {
-        "problem": _start(problem, genes, round_numbers),
+        "problem": _table(kind, genes, round_numbers) | _start(kind, genes, round_numbers),
         "epsilon": _between(genes["epsilon"], 1e-7, 1e3),
     }
 
@@ -163,11 +147,12 @@ class RunSpace(NamedTuple):
 
     def study(self, genes: Genes) -> Study:
         (kind, needed, stop), round_numbers = genes.choose("method", self.methods), genes["round"] < _ROUND
-        method = _consistent(_table(kind, genes, round_numbers) | needed, kind)
+        method = kind.search_repair(_table(kind, genes, round_numbers) | needed)
         study: Study = {"method": method} | problem_and_accuracy(genes)
         family = kind(**needed).family
-        if genes["exact"] > 0.35 and family in _ORACLES:
-            study["oracle"] = _table(_ORACLES[family], genes, round_numbers)
+        special = [oracle for oracle in Oracle.choices().values() if oracle.made_for == family]
+        if genes["exact"] > 0.35 and special:
+            study["oracle"] = _table(special[0], genes, round_numbers)
         elif genes["exact"] > 0.35 and Probabilistic.adversaries(family):
             p = min(1.0, round(0.5 + 0.6 * genes["oracle.p"] + 0.01, 3))
             chosen = {
@@ -200,7 +185,7 @@ def _instances(algorithm: str) -> Iterator[tuple[Any, Study]]:
             {},
             *({name: True} for name, info in kind.model_fields.items() if info.annotation is bool),
         ]
-        changes += [{"alpha_decay": 0.75, "beta_decay": 2.0}] * ("alpha_decay" in kind.model_fields)
+        changes += kind.search_variations
         if found := [change for change in changes if kind(**change).is_a(algorithm)]:
             plain = {
                 name: info.default
@@ -212,15 +197,8 @@ def _instances(algorithm: str) -> Iterator[tuple[Any, Study]]:
 
 def _decides(kind: Any, name: str, algorithm: str) -> bool:
     """Whether another value of this parameter makes the method another algorithm."""
-    info = kind.model_fields[name]
-    others = (
-        (True,)
-        if info.annotation is bool
-        else get_args(info.annotation)
-        if get_origin(info.annotation) is Literal
-        else ()
-    )
-    others = (1.0,) if name.endswith("_decay") else others
+    varied = (variation[name] for variation in kind.search_variations if name in variation)
+    others = (*(_choices(kind.model_fields[name]) or ()), *varied)
     return any(not kind(**{name: other}).is_a(algorithm) for other in others)
 
 
