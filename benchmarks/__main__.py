@@ -5,7 +5,7 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from benchmarks import finite_sums, line_search, scale, second_order
+from benchmarks import finite_sums, line_search, own_methods, scale, second_order
 from benchmarks.timing import print_header
 
 data = Path(os.environ["HITBOUND_DATA"]) if os.environ.get("HITBOUND_DATA") else None
@@ -17,7 +17,9 @@ if data is None:
 print_header("workload", "engine", "mean iterations", "ns per iteration", "time ÷ hitbound's", "target")
 with threadpool_limits(1):
     line_search.main()
+    own_methods.speed()
     second_order.main()
     if data:
         finite_sums.main(data)
 scale.main(data)
+own_methods.start_up()

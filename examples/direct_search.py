@@ -1,27 +1,35 @@
 """A method that is in none of the five papers, its theorem, and a wrong theorem."""
 
-import numpy as np
+from typing import NamedTuple
 
 import bounds
 import simulate
 import verify
+from simulate.linalg import norm
 
 
-@simulate.method("direct-search")
-def DirectSearch(run, x, alpha_0=1.0, c=1.0):
+class State(NamedTuple):
+    x: simulate.Vector
+    alpha: float
+
+
+class DirectSearch(simulate.Algorithm):
     """Polls ±d for one random unit vector d, and accepts a decrease of c·α²."""
-    alpha, f = alpha_0, run.value(x)
-    while run.running():
+
+    name = "direct-search"
+    alpha_0: float = 1.0
+    c: float = 1.0
+
+    def start(self, run, x):
+        return State(x, self.alpha_0)
+
+    def step(self, run, state):
+        x, alpha = state
         d = run.normal(x.size)
-        d /= np.sqrt(np.sum(d * d))
-        successful = False
-        for sign in (1.0, -1.0):
-            f_trial = run.value(x + sign * alpha * d)
-            if f_trial <= f - c * alpha**2:
-                x, f, successful = x + sign * alpha * d, f_trial, True
-                break
-        run.end_iteration(x, alpha, successful)
-        alpha = 2 * alpha if successful else alpha / 2
+        for step in (alpha / norm(d) * d, -alpha / norm(d) * d):
+            if run.decrease(x, step) >= self.c * alpha**2:
+                return State(x + step, 2 * alpha)
+        return State(x, alpha / 2)
 
 
 # |dᵀ∇f| ≥ ‖∇f‖/(4√n) has a probability of at least 3/4, since no density of √n·d₁ exceeds 1/2 near 0. Such a

@@ -1,5 +1,6 @@
 """What the algorithms do: problems, oracles and methods, run over many seeds."""
 
+from simulate import linalg
 from simulate.data import load as load_data
 from simulate.errors import InputError
 from simulate.methods import (
@@ -24,6 +25,7 @@ from simulate.own.cutest import Cutest
 from simulate.own.methods import method
 from simulate.own.oracles import adversary, oracle
 from simulate.own.problems import problem
+from simulate.parameters import OpenUnit, Positive
 from simulate.problems import (
     DoubleWell,
     FlatBottom,
@@ -67,7 +69,9 @@ __all__ = [
     "Nc",
     "Ncas",
     "Noisy",
+    "OpenUnit",
     "OwnSampling",
+    "Positive",
     "Probabilistic",
     "Quadratic",
     "RandomPhases",
@@ -87,6 +91,7 @@ __all__ = [
     "TwoStep",
     "Vector",
     "adversary",
+    "linalg",
     "load_data",
     "load_runs",
     "method",

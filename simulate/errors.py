@@ -8,8 +8,11 @@ class InputError(ValueError):
     """A parameter, name or file that cannot be used. The message is one line and names the cause."""
 
 
-def unknown(what: str, name: object, known: Iterable[str]) -> str:
+def suggestion(name: object, known: Iterable[str]) -> str:
     choices = sorted(known)
     close = get_close_matches(str(name), choices, n=1)
-    hint = f"did you mean {close[0]!r}?" if close else f"choose from {', '.join(choices)}"
-    return f"unknown {what} {name!r}; {hint}"
+    return f"did you mean {close[0]!r}?" if close else f"choose from {', '.join(choices)}"
+
+
+def unknown(what: str, name: object, known: Iterable[str]) -> str:
+    return f"unknown {what} {name!r}; {suggestion(name, known)}"

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Self
 from pydantic import Field, model_validator
 
 from simulate.engine.state import METHOD
+from simulate.errors import suggestion
 from simulate.oracles.base import Oracle
 from simulate.oracles.exact import Exact
 from simulate.oracles.own_sampling import OwnSampling
@@ -51,7 +52,7 @@ class Experiment(Parameters):
         self.oracle.kernels(method, problem)
         if self.stop not in method.stops:
             raise ValueError(
-                f"{method.name} has no stopping rule {self.stop!r}; choose from {', '.join(method.stops)}"
+                f"{method.name} has no stopping rule {self.stop!r}; {suggestion(self.stop, method.stops)}"
             )
         if self.stop == "gap" and "f_star" not in problem.constants:
             raise ValueError(f"stop = 'gap' needs the minimum of f, which {problem.name} lacks here")

@@ -34,7 +34,7 @@ def missing(experiment: Experiment) -> list[str]:
 
 
 def _compile(source: list[str] | None, method: list[str] | None = None, layouts: Any = ()) -> None:
-    kind = method and _find(method)
+    kind: Any = method and _find(method)
     kernel = _find(source) if source else StepKernel(kind.outline.loop, METHOD)
     if isinstance(kernel, Kernel):
         _ = kernel.cached or kernel.compiled

@@ -102,7 +102,7 @@ class Algorithm(Method):
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
-        if not is_fixed(cls) and not hasattr(cls, "name"):
+        if not is_fixed(cls) and "name" not in vars(cls):
             cls.name = cls.__name__
 
     @abstractmethod
@@ -126,4 +126,4 @@ class Algorithm(Method):
         return not draws & self.outline.reading.names
 
     def checksum(self) -> str:
-        return code_digest(type(self), meaning_digest(self.outline.reading.functions)) if self.own else ""
+        return code_digest(type(self), meaning_digest(self.outline.reading.members)) if self.own else ""

@@ -76,7 +76,7 @@ def compilation_of(cls: Any, layouts: Sequence[Slots]) -> Compilation:
 
 
 def key_of(cls: Any, layouts: Sequence[Slots], kernel: StepKernel) -> str:
-    return compilation_of(cls, layouts).key(kernel.source, kernel.signature, cls.outline.reading.functions)
+    return compilation_of(cls, layouts).key(kernel.source, kernel.signature, cls.outline.reading.members)
 
 
 class Program:
@@ -86,7 +86,7 @@ class Program:
         self.method, self.outline = method, method.outline
         fields, reading = type(method).model_fields, self.outline.reading
         values = {name: float(value) if fields[name].annotation is float else value for name, value in method}
-        for name in sorted(reading.attributes["self"] - values.keys() - reading.functions.keys()):
+        for name in sorted(reading.attributes["self"] - values.keys() - reading.members.keys()):
             if not isinstance(value := getattr(method, name, ...), list):  # which could be meant to change
                 values[name] = value
         values |= method.derived_parameters(problem, epsilon)

@@ -17,7 +17,9 @@ _MOST_KEYWORDS = 15  # beyond which Python builds a dictionary for the call
 
 @dataclass
 class Reading:
-    functions: dict[str, Any] = field(default_factory=dict)  # the class's own that are reached
+    members: dict[str, Any] = field(
+        default_factory=dict
+    )  # the class's own functions and classes that are reached
     globals: list[Any] = field(default_factory=list)  # all that is named, in the order of its first use
     # For the name of a variable or an attribute, the attributes that are taken from it.
     attributes: dict[str, set[str]] = field(default_factory=lambda: defaultdict(set))
@@ -77,8 +79,11 @@ def read(cls: type, roots: Iterable[Any]) -> Reading:
             member = inspect.getattr_static(cls, one, None)
             member = member.__func__ if isinstance(member, staticmethod) else member
             if isinstance(member, type):
-                found.globals.append(member)
-            one = found.functions.setdefault(one, member) if isinstance(member, FunctionType) else None
+                found.globals.append(found.members.setdefault(one, member))
+            elif isinstance(member, FunctionType) and one not in found.members:
+                found.members[one] = member
+                reaches_up = "super" in member.__code__.co_names
+                waiting += [vars(base).get(one) for base in cls.__mro__] if reaches_up else [member]
         one = getattr(one, "py_func", one)
         if not isinstance(one, FunctionType) or one in seen or not _is_followed(one):
             continue

@@ -135,8 +135,9 @@ class Run(Shared):
         """A number in [0, 1) from the run's own stream."""
         return random.uniform(self._world.stream)
 
-    def normal(self, size: int) -> Vector:
-        draws = new((size,))
+    def normal(self, size: int | None = None) -> Vector:
+        """Independent standard normal numbers, by default one for each variable."""
+        draws = new((self._world.iterate.size if size is None else size,))
         random.fill_normal(self._world.stream, draws)
         return draws
 

@@ -91,6 +91,17 @@ def test_a_plug_in_reaches_workers_that_cannot_read_it(cluster, hitbound, tmp_pa
     assert hitbound(*arguments, "--scheduler", cluster[0].scheduler.address).json == hitbound(*arguments).json
 
 
+def test_an_algorithm_in_a_plug_in_travels_by_value(cluster, hitbound):
+    arguments = [
+        "verify",
+        Path(__file__).parents[2] / "examples" / "direct_search.toml",
+        "--seeds",
+        2,
+        "--json",
+    ]
+    assert hitbound(*arguments, "--scheduler", cluster[0].scheduler.address).json == hitbound(*arguments).json
+
+
 def test_own_methods_and_adversaries_travel_by_value(cluster):
     @simulate.method("halving")
     def Halving(run, x, alpha=1.0):

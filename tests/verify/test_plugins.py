@@ -77,7 +77,7 @@ def test_a_method_with_random_numbers_of_its_own_is_not_reproducible():
             x = x * draw.random()
             run.end_iteration(x, 1.0, True)
 
-    with pytest.warns(UserWarning, match="Wanderer runs as plain Python"):
+    with pytest.warns(UserWarning, match="wanderer runs as plain Python"):
         assert failed(Wanderer()) == ["reproducible"]
 
 

@@ -156,7 +156,9 @@ def _blind(experiment: Experiment) -> Outcome:
 def _functions(method: Any) -> list[Any]:
     """Those that may see the problem only through `run`."""
     if isinstance(method, Algorithm):
-        return list(read(type(method), ["start", "step"]).functions.values())
+        return [
+            one for one in read(type(method), ["start", "step"]).members.values() if not isinstance(one, type)
+        ]
     return [type(method).function]
 
 

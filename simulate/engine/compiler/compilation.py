@@ -10,7 +10,6 @@ from typing import Any
 import numba
 from numba import types
 from numba.core.compiler import DefaultPassBuilder
-from numba.core.errors import TypingError
 from numba.core.registry import cpu_target
 from numba.core.typed_passes import NativeLowering
 from numba.core.untyped_passes import IRProcessing
@@ -75,6 +74,11 @@ class Compilation:
         self._substitutes: dict[Any, Any] = {}
         self._blame, self._can_be_stored = "", True
         self.multiply: Callable[[Any, Any], Any] | None = None
+
+    def own_class(self, name: str) -> Any:
+        """A class that is an attribute of the method's."""
+        found = (getattr(cls, name, None) for cls, _ in self._parameters.values())
+        return next((one for one in found if isinstance(one, type)), None)
 
     def key(self, source: Any, signature: Any, callees: Any) -> str:
         layouts = [slots for _, slots in self._parameters.values()]
@@ -190,13 +194,10 @@ class Compilation:
     def _pipeline(self) -> type:
         compilation = self
 
-        def refuse_python(*_: Any) -> None:
-            raise TypingError("it needs the interpreter, as print does")
-
         class Pipeline(HelperCompiler):
             def define_pipelines(self) -> Any:
                 self.link_only()
-                self.state.rewriting, self.state.targetctx.get_env_manager = compilation, refuse_python
+                self.state.rewriting = compilation
                 manager = DefaultPassBuilder.define_nopython_pipeline(self.state)
                 manager.add_pass_after(Rewriting, IRProcessing)
                 if compilation._in_steps:

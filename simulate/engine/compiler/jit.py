@@ -49,6 +49,7 @@ class _LinkedOnly(JITCodeLibrary):
     """Is neither optimised nor turned into machine code by itself, since each kernel that links it does both."""
 
     counts_references = False
+    _shared_module: Any
 
     def _optimize_functions(self, module: Any) -> None:
         if self.counts_references:  # this is where pairs of counts cancel

@@ -11,11 +11,15 @@ from llvmlite import ir
 from numba.core import cgutils
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler_lock import global_compiler_lock
+from numba.core.environment import Environment
 from numba.core.registry import cpu_target
 
 from simulate.errors import InputError
 from simulate.files import replacing
 from simulate.sources import digest
+
+_EMPTY, _environment = "hitbound_empty_environment", Environment({})
+llvm.add_symbol(_EMPTY, id(_environment))
 
 
 class NeedsPython(Exception):
@@ -32,7 +36,21 @@ class _Whole(JITCodeLibrary):
                     llvm.Linkage.private
                 )  # the loader would resolve other code to a merely internal name
 
+    def _give_environments(self) -> None:
+        """Numba needs a function's Python environment to word an exception, for which an empty one does."""
+        module = self.create_ir_module("environments")
+        empty = ir.GlobalVariable(module, cgutils.int8_t, _EMPTY)
+        for function in re.split(r"(?m)^define ", str(self._final_module))[1:]:
+            for name in (
+                set(re.findall(r'load .*@"?(_ZN08NumbaEnv[^\s",]*)', function)) - module.globals.keys()
+            ):
+                if "__excinfo_unwrap" not in function.partition("(")[0]:
+                    raise NeedsPython
+                ir.GlobalVariable(module, cgutils.voidptr_t, name).initializer = empty
+        self.add_ir_module(module)
+
     def _optimize_final_module(self) -> None:
+        self._give_environments()
         self._hide(self._final_module.functions)
         # Numba's first round only prepares the pruning of reference counts, which are inlined here.
         manager = self._codegen._module_pass_manager()
@@ -42,8 +60,6 @@ class _Whole(JITCodeLibrary):
             manager.run(self._final_module)
 
     def _finalize_final_module(self) -> None:
-        if re.search(r"load .*@_ZN08NumbaEnv", str(self._final_module)):
-            raise NeedsPython
         self._hide(self._final_module.global_variables)
         self._finalized = True
 

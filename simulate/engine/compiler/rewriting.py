@@ -1,5 +1,6 @@
 """Prepares ordinary Python for Numba: plain helper functions, `@`, states built by name, and `record(name=value)`."""
 
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from functools import cache
 from types import ModuleType
@@ -21,27 +22,28 @@ class Context(Protocol):
 
     def substitute(self, value: Any) -> Any: ...
 
+    def own_class(self, name: str) -> Any: ...
+
 
 def _assembled(result: Any, names: Sequence[str], given: Any, has_base: bool) -> Any:
     """Compiles a record from values for `names`, which may come after a record that has the other fields."""
     if len(given) - has_base != len(names) or not {*names} <= {*result.fields}:
         raise TypingError(f"{result.instance_class.__name__} has the fields {', '.join(result.fields)}")
 
+    for name, kind in zip(names, list(given)[has_base:], strict=True):
+        if isinstance(kind, types.Array) and (kind.layout, kind.dtype) != ("C", types.float64):
+            raise TypingError(f"{name} must be a contiguous array of float64; copy it, or convert it")
+
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         values = list(zip(cgutils.unpack_tuple(builder, arguments[0]), given, strict=True))
-        base = (
-            zip(
-                result.fields,
-                zip(cgutils.unpack_tuple(builder, values[0][0]), result, strict=True),
-                strict=True,
-            )
-            if has_base
-            else ()
-        )
-        found = {**dict(base), **dict(zip(names, values[has_base:], strict=True))}
+        found: dict[str, Any] = {}
+        if has_base:
+            old = zip(cgutils.unpack_tuple(builder, values[0][0]), result, strict=True)
+            found = dict(zip(result.fields, old, strict=True))
+        found |= zip(names, values[has_base:], strict=True)
         fields = [
-            converted(context, builder, *found[name], kind)
-            for name, kind in zip(result.fields, result, strict=True)
+            converted(context, builder, found[n][0], found[n][1], k)
+            for n, k in zip(result.fields, result, strict=True)
         ]
         return impl_ret_borrowed(context, builder, result, context.make_tuple(builder, result, fields))
 
@@ -77,7 +79,19 @@ class _Rewriter:
                     statement.value = self._rewritten(statement.value)
                 self._body.append(statement)
             block.body = self._body
+        statements = [statement for block in self._function.blocks.values() for statement in block.body]
+        uses = Counter(variable.name for statement in statements for variable in statement.list_vars())
+        for statement in statements:  # what was only needed to find a function or a constructor has no type
+            if (
+                isinstance(statement, ir.Assign)
+                and uses[statement.target.name] == 1
+                and self._is_lookup(statement.value)
+            ):
+                statement.value = ir.Const(None, statement.loc)
         self._function._definitions = ir_utils.build_definitions(self._function.blocks)
+
+    def _is_lookup(self, node: Any) -> bool:
+        return isinstance(self._constant(node), type) or getattr(node, "_kws", {}).get("attr") == "_replace"
 
     def _variable(self, value: Any) -> Any:
         variable = self._scope.redefine("$rewritten", self._location)
@@ -99,12 +113,15 @@ class _Rewriter:
         if isinstance(node, ir.Global | ir.FreeVar):
             return node.value
         if isinstance(node, ir.Expr) and node.op == "getattr":
-            owner = self._constant(self._definition(node.value))
+            if isinstance(source := self._definition(node.value), ir.Arg) and source.name == "self":
+                return self._context.own_class(node.attr)
+            owner = self._constant(source)
             return getattr(owner, node.attr, None) if isinstance(owner, ModuleType | type) else None
         return None
 
     def _rewritten(self, node: Any) -> Any:
-        value = self._constant(node)
+        if (value := self._constant(node)) is print:
+            raise TypingError("print needs the interpreter", self._location)
         if value is not None and (other := self._context.substitute(value)) is not None:
             return ir.Global(getattr(value, "__name__", "helper"), other, self._location)
         if not isinstance(node, ir.Expr):
@@ -120,7 +137,7 @@ class _Rewriter:
             [name for name, _ in call.kws],
             [value for _, value in call.kws],
         )
-        if isinstance(record, type) and hasattr(record, "_fields") and field_kinds(record):
+        if hasattr(record, "_field_defaults") and callable(record) and field_kinds(record):
             if call.vararg:
                 return (
                     self._call(_constructor(record, record._fields), call.vararg)
@@ -136,19 +153,12 @@ class _Rewriter:
         if not (isinstance(callee, ir.Expr) and callee.op == "getattr" and names and not call.args):
             return call
         if callee.attr == "_replace":
-            self._drop(callee)
             return self._call(_replacer(tuple(names)), self._tuple([callee.value, *values]))
         if callee.attr == "record":
             callee.attr = "_write"
             places = ir.Const(tuple(self._context.places[name] for name in names), self._location)
             return ir.Expr.call(call.func, [self._variable(places), self._tuple(values)], (), self._location)
         return call
-
-    def _drop(self, expression: Any) -> None:
-        for block in self._function.blocks.values():
-            for statement in block.find_insts(ir.Assign):
-                if statement.value is expression:
-                    statement.value = ir.Const(None, statement.loc)
 
 
 @register_pass(mutates_CFG=False, analysis_only=False)

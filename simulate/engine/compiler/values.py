@@ -127,7 +127,7 @@ def _contiguous(typing_context: Any, array: Any) -> Any:
 
 @natively(_contiguous)
 def contiguous(array: Any) -> Vector:
-    return np.require(array, np.float64, "CWE")
+    return np.asarray(np.require(array, np.float64, ["C", "W"]))
 
 
 def _kept(typing_context: Any, state: Any) -> Any:
@@ -172,9 +172,9 @@ def declared(state: Any) -> Any:
     if not hasattr(state, "_fields"):
         raise TypeError(f"a state must be returned, not {state!r:.60}")
     fields = []
-    for (name, kind), value in zip(field_kinds(type(state)).items(), state, strict=True):
+    for (name, kind), value in zip(field_kinds(state.__class__).items(), state, strict=True):
         if kind in (Vector, Matrix):
-            value = np.require(value, np.float64, "CW").view(Vector)
+            value = np.require(value, np.float64, ["C", "W"]).view(Vector)
         if np.ndim(value) != (1 if kind is Vector else 2 * (kind is Matrix)):
             raise TypeError(f"{name} is declared as a {kind.__name__}, but has the shape {np.shape(value)}")
         fields.append(value if np.ndim(value) else np.float64(value) if kind is float else kind(value))
