@@ -8,7 +8,7 @@ from pathlib import Path
 
 from benchmarks.timing import print_header
 
-ROUNDS = 12
+ROUNDS = 25
 
 
 def nanoseconds(worker: subprocess.Popen, name: str) -> float:

@@ -37,10 +37,10 @@ def start_up() -> None:
 
     def seconds(cache: str) -> float:
         started = time.perf_counter()
-        subprocess.run(
-            [sys.executable, step_search.__file__], env=os.environ | {"NUMBA_CACHE_DIR": cache}, check=True
-        )
-        return time.perf_counter() - started
+        command, variables = [sys.executable, step_search.__file__], os.environ | {"NUMBA_CACHE_DIR": cache}
+        with subprocess.Popen(command, env=variables, stdout=subprocess.PIPE, text=True) as script:
+            assert "100 hit" in script.stdout.readline()
+            return time.perf_counter() - started
 
     rounds = []
     for _ in range(3):

@@ -18,7 +18,7 @@ from simulate.engine.compiler.arena import Arena
 from simulate.engine.compiler.callback import Callback, array_at, cause_of
 from simulate.engine.compiler.jit import DISABLED, Kernel
 from simulate.engine.driver import run_chunk, watch_from_python
-from simulate.engine.monitor import monitor, no_monitor
+from simulate.engine.monitor import monitor
 from simulate.engine.random import STREAM, master_key
 from simulate.engine.state import (
     COUNTERS,
@@ -130,14 +130,18 @@ class Engine:
         addresses = self._program.addresses(steering) if compiled and not DISABLED else None
         self.native = addresses is not None
 
+        unused = [monitor] * (not problem.supplied) + [watch_from_python] * (watch is None)
+
         def choose(part: Kernel) -> Any:
+            if part in unused:
+                return part.stand_in
             return part.address if self.native else part.compiled if compiled else part.source
 
         derivatives = (
             *problem.kernels[:2],
             problem.kernels.hessian if self._dense else no_hessian,
             problem.kernels.hessian_product if method.second_order or method.products else no_hessian_product,
-            monitor if problem.supplied else no_monitor,
+            monitor,
         )
         self._driver = run_chunk.compiled if self.native else run_chunk.source
         self._routines = dict(zip(World._fields, map(choose, derivatives), strict=False))

@@ -98,21 +98,6 @@ def monitor(
         _trial(world, point, value)
 
 
-@kernel(MONITOR)
-def no_monitor(
-    ledger: Any,
-    rules: Any,
-    iterate: Array,
-    true_gradient: Array,
-    hessian: Array,
-    scratch: Array,
-    point: Array,
-    value: float,
-    gradient: Array,
-) -> None:
-    pass
-
-
 @subroutine
 def monitor_move(world: World, x: Array, f: float, gradient: Array) -> None:
     call(

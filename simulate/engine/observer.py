@@ -199,25 +199,41 @@ def show_watcher(run: Run) -> None:
 
 @jitable
 def decide(run: Run, step_size: float) -> None:
-    run.world.ledger.outcome = _outcome(run, step_size)
+    ledger, rules = run.world.ledger, run.rules
+    distance = ledger.f - rules.f_star if rules.stop == Stop.GAP.value else ledger.grad_norm
+    is_flagged = (
+        ledger.arrived
+        | ledger.exhausted
+        | ledger.gave_up
+        | rules.interrupted
+        | ledger.stalled_for
+        | (ledger.k == 0)
+    )
+    is_far = (
+        (distance > rules.epsilon)
+        & (abs(ledger.f) + ledger.grad_norm < math.inf)
+        & (step_size >= LEAST_STEP_SIZE)
+    )
+    if rarely(is_flagged != 0 or not is_far or ledger.k >= rules.max_iterations):  # or else the run goes on
+        ledger.outcome = _outcome(run, step_size)
 
 
-@jitable
+@subroutine
 def _outcome(run: Run, step_size: float) -> int:
     ledger, rules = run.world.ledger, run.rules
-    if rarely(not (math.isfinite(ledger.f) and math.isfinite(ledger.grad_norm))):
+    if not (math.isfinite(ledger.f) and math.isfinite(ledger.grad_norm)):
         return Outcome.NOT_FINITE.value
-    if rarely(rules.stop == Stop.GAP.value and rules.epsilon < resolution(rules.f_star)):
+    if rules.stop == Stop.GAP.value and rules.epsilon < resolution(rules.f_star):
         return Outcome.EPSILON_UNRESOLVED.value
     distance = ledger.f - rules.f_star if rules.stop == Stop.GAP.value else ledger.grad_norm
-    if rarely(ledger.arrived or (rules.stop <= Stop.GAP.value and distance <= rules.epsilon)):
+    if ledger.arrived or (rules.stop <= Stop.GAP.value and distance <= rules.epsilon):
         return Outcome.HIT.value
-    if rarely(ledger.stalled_for >= STALL_LIMIT):
+    if ledger.stalled_for >= STALL_LIMIT:
         return Outcome.STALLED.value
-    if rarely(step_size < LEAST_STEP_SIZE):
+    if step_size < LEAST_STEP_SIZE:
         return Outcome.STEP_UNDERFLOW.value
-    if rarely(ledger.k >= rules.max_iterations or ledger.exhausted):
+    if ledger.k >= rules.max_iterations or ledger.exhausted:
         return Outcome.CENSORED.value
-    if rarely(ledger.gave_up):
+    if ledger.gave_up:
         return Outcome.GAVE_UP.value
     return Outcome.INTERRUPTED.value if rules.interrupted else Outcome.RUNNING.value

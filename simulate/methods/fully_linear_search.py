@@ -33,15 +33,12 @@ class FullyLinearSearch(LineSearch):
     def step(self, run: Run, state: State) -> State:
         x, alpha, xi = state
         g = run.gradient(x, alpha * xi)  # step 1
-        run.observe(_observe_step_size, alpha)
         if not norm(g) >= self.kappa_Delta * xi:  # step 2
-            run.observe(_observe_short_gradient, g)
+            run.observe(_observe_short_gradient, g, alpha, xi)
             return State(x, alpha, xi / self.kappa_Delta)
-        x, alpha = self.try_step(run, x, alpha, g)  # steps 3 to 5
-        return State(x, alpha, xi)
-
-    def accurate_gradient(self, truth: Truth, g: Vector, step_size: float) -> bool:
-        return truth.gradient_error(g) <= truth.oracle.kappa_g * step_size  # Definition 5.1
+        following = self.try_step(run, x, alpha, g)  # steps 3 to 5
+        run.observe(_observe_model, g, alpha, xi)
+        return State(following[0], following[1], xi)
 
     @property
     def algorithms(self) -> frozenset[str]:
@@ -52,12 +49,14 @@ class FullyLinearSearch(LineSearch):
         return symbols | {"kappa": symbols["kappa_g"] / self.kappa_Delta}
 
 
-def _observe_step_size(truth: Truth, alpha: float) -> None:
-    truth.judge(step_size=alpha)
+def _observe_model(truth: Truth, g: Vector, alpha: float, xi: float) -> None:
+    accurate = truth.gradient_error(g) <= truth.oracle.kappa_g * (alpha * xi)  # Definition 5.1
+    truth.judge(accurate=accurate, step_size=alpha)
 
 
-def _observe_short_gradient(truth: Truth, g: Vector) -> None:
+def _observe_short_gradient(truth: Truth, g: Vector, alpha: float, xi: float) -> None:
     """An iteration that tries no step is not true in the sense of Section 2."""
+    _observe_model(truth, g, alpha, xi)
     truth.judge(rounded=False)
     truth.record(true=False, tie=True, f_trial=truth.f, f_error=truth.f_error, slope=0.0)
     truth.record(g_norm=norm(g), g_error=truth.gradient_error(g))

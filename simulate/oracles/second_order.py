@@ -26,8 +26,9 @@ _FOR_GRADIENT, _FOR_HESSIAN = 3, 4  # rows of the scratch space that hold the di
 @jitable
 def _choose_directions(world: World, step: Array) -> None:
     """Unit directions for the errors of gradient and Hessian: random, or against `step` for the worst model."""
-    for_gradient, for_hessian, length = world.scratch[_FOR_GRADIENT], world.scratch[_FOR_HESSIAN], norm(step)
+    for_gradient, for_hessian = world.scratch[_FOR_GRADIENT], world.scratch[_FOR_HESSIAN]
     if world.oracle_parameters[Allowed.WORST.value]:
+        length = norm(step)
         scale(-1 / length if length > 0 else 0.0, step, for_gradient)
         copy(for_gradient, for_hessian)
     else:
@@ -94,7 +95,10 @@ def within_radius(world: World, x: Array, radius: float, model: Array) -> None:
         sign * max(0.0, for_hessian * (1 - 1e-10) - 8 * EPS * frobenius_norm(world.true_hessian)),
     )
     _choose_directions(world, downhill)
-    _perturb(world, errors, model)
+    if quadratic:
+        _perturb(world, errors, model)
+    else:
+        add_scaled(world.true_gradient, errors[0], world.scratch[_FOR_GRADIENT], model[0])
 
 
 @jitable

@@ -32,7 +32,7 @@ def no_hessian(data: Array, x: Array, out: Array) -> None:
 
 @kernel(HESSIAN_PRODUCT)
 def no_hessian_product(data: Array, x: Array, v: Array, out: Array) -> None:
-    pass
+    raise ValueError("Hessian products need a method with products = True")
 
 
 class Derivatives(NamedTuple):

@@ -13,6 +13,7 @@ from simulate.engine.vectors import (
     add_combination,
     add_scaled,
     copy,
+    differ,
     dot,
     norm,
     scale,
@@ -74,7 +75,9 @@ def least_true_eigenvalue(world: World) -> float:
 @jitable
 def gradient_error(world: World, g: Array) -> float:
     squares = squared_distance(g, world.true_gradient)
-    return _rescaled_error(world, g) if rarely(not 1e-290 < squares < 1e290) else math.sqrt(squares)
+    if 1e-290 < squares < 1e290:
+        return math.sqrt(squares)
+    return _rescaled_error(world, g) if rarely(differ(g, world.true_gradient)) else 0.0
 
 
 @subroutine
@@ -87,7 +90,7 @@ def _rescaled_error(world: World, g: Array) -> float:
 def has_relative_error(world: World, g: Array, factor: float) -> bool:
     squared_limit = factor * factor * dot(g, g)
     if rarely(not ((1e-200 < squared_limit < 1e200) & (1e-40 < factor < 1e40))):  # squares lose their digits
-        return _rescaled_error(world, g) <= factor * norm(g)
+        return gradient_error(world, g) <= factor * norm(g)
     return squared_distance(g, world.true_gradient) <= squared_limit
 
 

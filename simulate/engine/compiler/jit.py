@@ -157,6 +157,11 @@ class Kernel:
     def address(self) -> Address:
         return Address.of(self.compiled)
 
+    @property
+    def stand_in(self) -> Address:
+        """For a kernel that will not be called, and so need not be compiled."""
+        return Address(self._signature, 0, None)
+
     def __reduce__(self) -> Any:
         return find_kernel, (self.source.__module__, self.source.__name__)
 
