@@ -7,7 +7,7 @@ from simulate.engine import observer, protocol
 from simulate.engine.compiler.routine import call
 from simulate.engine.compiler.values import Matrix, Vector, borrowed, new, numbers
 from simulate.engine.compiler.views import View
-from simulate.engine.state import World
+from simulate.engine.state import Stop, World
 from simulate.stepping import measures
 
 
@@ -55,9 +55,12 @@ class Shared(View):
             observer.record(self._world, places, numbers(values))
 
     def stop(self, condition: bool, earlier: int = 0) -> None:
-        """Says whether the method's own stopping rule holds after this iteration, or held so many `earlier`."""
-        ledger = self._world.ledger
-        ledger.arrived, ledger.overrun = condition, earlier
+        """Says whether the method's own stopping rule holds after this iteration, or held so many `earlier`.
+
+        Under the rules "gradient" and "gap" this does nothing.
+        """
+        if self._world.rules.stop == Stop.OWN.value:
+            self._world.ledger.arrived, self._world.ledger.overrun = condition, earlier
 
 
 class Truth(Shared):

@@ -35,8 +35,7 @@ class CautiousDescent(simulate.Algorithm):
         return truth.gradient_error(g) <= truth.oracle.delta * truth.grad_norm
 
     def observe_iterate(self, truth, state):
-        if truth.rule == "largest-entry":
-            truth.stop(max(truth.gradient.max(), -truth.gradient.min()) <= truth.epsilon)
+        truth.stop(max(truth.gradient.max(), -truth.gradient.min()) <= truth.epsilon)
 
 
 @simulate.oracle("relative-error")
