@@ -20,7 +20,6 @@ from simulate.linalg.tridiagonal import (
     least_eigenvalue,
     least_eigenvector,
     prepare,
-    reduce,
     rotate,
     rounding,
     set_right_side,
@@ -83,15 +82,8 @@ def _complete(form: Array, shift: float, length: float, target: float, s: Array)
 
 
 @jitable
-def cubic_step(g: Array, hessian: Array, sigma: float, form: Array, s: Array) -> float:
-    """Minimise gᵀs + ½sᵀHs + σ‖s‖³/3. Returns λ = σ‖s‖."""
-    reduce(hessian, 1.0, 0.0, form)
-    return reduced_cubic_step(g, sigma, form, s)
-
-
-@jitable
 def reduced_cubic_step(g: Array, sigma: float, form: Array, s: Array) -> float:
-    """The same for the Hessian that the form holds."""
+    """Minimise gᵀs + ½sᵀHs + σ‖s‖³/3, for the Hessian that the form holds. Returns λ = σ‖s‖."""
     set_right_side(g, form)
     shift = secular_step(form, 0.0, 1 / sigma, s)
     rotate(form, s, True)

@@ -76,10 +76,8 @@ class AdaptiveSampleSize(Algorithm):
             return state._replace(x=x, g=g, hessian=hessian, solved=solved)
         state = state._replace(samples=state.samples + state.n)
         if self.update == "newton":  # (19), once, as in Theorem 4 and without the test of step 6
-            state, form = (
-                state._replace(inversions=state.inversions + 1),
-                linalg.tridiagonal_form(state.hessian),
-            )
+            state = state._replace(inversions=state.inversions + 1)
+            form = linalg.tridiagonal_form(state.hessian)
             if not linalg.is_invertible(form):
                 run.give_up()
                 return state

@@ -6,8 +6,8 @@ import scipy.optimize
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from simulate.linalg import tridiagonal
-from simulate.linalg.subproblems import ball_step, cubic_step
+from simulate.linalg import cubic_step, tridiagonal
+from simulate.linalg.subproblems import ball_step
 
 # Repeated and zero eigenvalues, and gradients that vanish or almost vanish along some of them.
 entries = st.sampled_from([0.0, 1.0, -1.0, 1e-9, -1e-13]) | st.floats(-10, 10).map(lambda v: round(v, 3))
@@ -49,8 +49,8 @@ def test_least_eigenpair_and_norm(spectrum, rotated):
 @example(SADDLE, True, 1.0)
 @example(SINGULAR, True, 1.0)
 def test_the_cubic_step_is_the_global_minimiser(spectrum, rotated, sigma):
-    g, hessian, form, s = model(spectrum, rotated)
-    cubic_step(g, hessian, sigma, form, s)
+    g, hessian, *_ = model(spectrum, rotated)
+    s, _ = cubic_step(g, hessian, sigma)
 
     def cubic(x):
         return g @ x + x @ hessian @ x / 2 + sigma * np.linalg.norm(x) ** 3 / 3
@@ -85,6 +85,6 @@ def test_the_ball_step_closes_the_duality_gap(spectrum, rotated):
 @pytest.mark.parametrize("slope", [1e-40, 1.0, 1e40])
 def test_the_steps_where_there_is_almost_no_curvature(curvature, slope):
     g, hessian, form, s = model([(curvature, slope)], False)
-    cubic_step(g, hessian, 4.0, form, s)
+    s, _ = cubic_step(g, hessian, 4.0)
     assert s[0] == pytest.approx(-(slope**0.5) / 2, rel=1e-12, abs=0)
     assert ball_step(g, hessian, 0.0, form, s) == pytest.approx(slope, rel=1e-12, abs=0)
