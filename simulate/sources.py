@@ -1,12 +1,14 @@
 """Digests of code, so that neither compiled kernels nor stored runs outlive a change to it."""
 
+import dis
 import hashlib
 import re
 import sys
 import sysconfig
+import uuid
 from collections.abc import Callable, Iterable, Iterator
 from enum import Enum
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
@@ -85,10 +87,9 @@ def is_fixed(one: Any) -> bool:
     name = one.__name__ if isinstance(one, ModuleType) else getattr(one, "__module__", None) or ""
     if name.partition(".")[0] in ("numpy", "numba", "scipy", *sys.stdlib_module_names):
         return in_library(getattr(sys.modules.get(name), "__file__", None) or _LIBRARIES[0])
-    code = getattr(one, "__code__", None)
-    return (code.co_filename if code else getattr(sys.modules.get(name), "__file__", None) or "").startswith(
-        str(_PACKAGE)
-    )
+    if isinstance(one, FunctionType):
+        return one.__code__.co_filename.startswith(str(_PACKAGE))
+    return str(getattr(sys.modules.get(name), "__file__", "")).startswith(str(_PACKAGE))
 
 
 def code_digest(*objects: Any) -> str:
@@ -99,7 +100,13 @@ def code_digest(*objects: Any) -> str:
 def meaning_digest(*objects: Any) -> str:
     """Of all that compiled code takes from these objects. Unlike `code_digest`, it follows them into other packages."""
     versions = (sys.modules[name].__version__ for name in ("numpy", "numba", "scipy") if name in sys.modules)
-    return digest(*versions, *_describe(objects, {}, _meaning))
+    try:
+        return digest(*versions, *_describe(objects, {}, _meaning))
+    except (
+        RecursionError,
+        ValueError,
+    ):  # too deep to describe, or a variable is not yet set: equal to nothing else
+        return uuid.uuid4().hex[:20]
 
 
 def _describe(
@@ -186,8 +193,9 @@ def _parts(one: Any) -> Iterator[Any]:
 
 def _named_by(function: FunctionType, is_own: Callable[[ModuleType], bool]) -> Iterator[Any]:
     """Its globals, and what it takes from the user's modules: a module's file may have changed since its import."""
-    names, spaces = _names(function.__code__), [function.__globals__]
+    loads, spaces = _loads(function.__code__), [function.__globals__]
     for space in spaces:  # grows as it is read
+        names = (name for name, is_global in loads if is_global == (space is function.__globals__))
         for value in (space[name] for name in names if name in space):
             yield value
             own = isinstance(value, ModuleType) and is_own(value)
@@ -195,9 +203,13 @@ def _named_by(function: FunctionType, is_own: Callable[[ModuleType], bool]) -> I
                 spaces.append(vars(value))
 
 
-def _names(code: CodeType) -> list[str]:
-    inner = (name for part in code.co_consts if isinstance(part, CodeType) for name in _names(part))
-    return [*code.co_names, *inner]
+@lru_cache(maxsize=1024)
+def _loads(code: CodeType) -> list[tuple[str, bool]]:
+    """The names that it uses, each with whether it is a global and not an attribute."""
+    named = (one for one in dis.get_instructions(code) if one.opcode in dis.hasname)
+    own = [(one.argval, one.opname in ("LOAD_GLOBAL", "LOAD_NAME")) for one in named]
+    inner = (load for part in code.co_consts if isinstance(part, CodeType) for load in _loads(part))
+    return list(dict.fromkeys([*own, *inner]))
 
 
 def in_library(file: str) -> bool:

@@ -31,6 +31,7 @@ class Finished:
 
     @property
     def json(self):
+        assert self.out, self.err
         return json.loads(self.out)
 
     def refused(self, *words):

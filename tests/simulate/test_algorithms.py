@@ -326,6 +326,7 @@ class Shrinking(simulate.Algorithm):
         return State(x)
     def step(self, run, state):
         return State(helper.factor() * state.x)
+x = object()  # which has the name of an attribute that the step uses, and another address in each process
 def report():
     runs = simulate.run(Shrinking(), simulate.Quadratic(eigenvalues=[1]), epsilon=1e-9, seeds=1, max_iterations=1)
     print(runs["grad_norm"][0], len(linked))
