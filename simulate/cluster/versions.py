@@ -12,6 +12,7 @@ import cloudpickle
 
 from simulate.engine.compiler.jit import Kernel
 from simulate.errors import InputError
+from simulate.parameters import Parameters
 from simulate.sources import code_digest, in_library
 
 _first_read: dict[tuple[str, int], bytes] = {}
@@ -25,6 +26,10 @@ class _NotingPickler(cloudpickle.Pickler):
         self.modules: set[str] = set()
 
     def reducer_override(self, one: Any) -> Any:
+        if isinstance(one, type) and issubclass(one, Parameters) and one.__pydantic_complete__:
+            one.__pydantic_parent_namespace__ = (
+                None  # all that stood beside its definition, which it no longer needs
+            )
         reduced = super().reducer_override(one)
         if isinstance(one, Kernel):
             self.modules.add(one.source.__module__)

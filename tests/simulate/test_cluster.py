@@ -138,7 +138,8 @@ def test_data_travels_once_for_a_whole_sweep(cluster, tmp_path):
         )
     received = client.run(lambda dask_worker: [entry["total"] for entry in dask_worker.transfer_incoming_log])
     large = [size for sizes in received.values() for size in sizes if size >= problem.buffer.nbytes]
-    assert len(large) == 1  # from the worker that got it first to the other
+    held = [size for size in client.nbytes(summary=False).values() if size >= problem.buffer.nbytes]
+    assert len(held) == 1 and len(large) <= 1  # to the second worker, if Dask gave that one a chunk
 
 
 def test_a_check_runs_where_its_runs_did(cluster, tmp_path):
