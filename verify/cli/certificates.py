@@ -20,8 +20,7 @@ _LISTED = 12  # inequalities of one proof, without --all
 
 
 def _print(verdict: Verdict, *more: str) -> None:
-    evidence = f" ({verdict.evidence})" * (verdict.verdict in ("supported", "refuted"))
-    print(f"{verdict.claim}: {verdict.verdict}{evidence}")
+    print(f"{verdict.claim}: {verdict.heading}")
     for paragraph in (" ".join([verdict.reason, *verdict.caveats]), *more):
         print(wrapped(paragraph, "  "))
 

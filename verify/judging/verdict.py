@@ -135,6 +135,18 @@ class Verdict:
         }[self.direction]
         return float(small / large) if large > 0 and small >= 0 else None
 
+    @property
+    def limits(self) -> tuple[str, ...]:
+        """What its certificate covers less than the claim says, as phrases such as "for k = 1 to 10"."""
+        return tuple((self.certificate or {}).get("limits", ()))
+
+    @property
+    def heading(self) -> str:
+        """The first line, which says no more than is known of the claim as it was stated."""
+        if self.verdict not in ("supported", "refuted"):
+            return self.verdict
+        return f"{self.verdict} ({' '.join([self.evidence, ', '.join(self.limits)]).strip()})"
+
     @classmethod
     def on(cls, claim: Claim, **found: Any) -> "Verdict":
         premises = tuple(false_premises(claim))

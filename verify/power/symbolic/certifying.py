@@ -103,6 +103,8 @@ def attempt_at(
         reason = " ".join([*_unsettled(argument, form), *argument.remarks])
         return Verdict.on(claim, **found, reason=reason), bool(argument.open)
     certificate = certificate_of(claim, instance, argument, ledger)
+    is_whole = not argument.limits and not argument.covers.startswith(("k = ", "every k up to"))
+    certificate["limits"] = [] if is_whole else ["for some k or states"]
     worst = (
         f" The worst case is {found['estimate'] / found['bound']:.6g} times the bound."
         if found.get("bound")
