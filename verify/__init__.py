@@ -10,8 +10,8 @@ if TYPE_CHECKING:
     from verify.outside.external import check_times
     from verify.power.refereeing.referee import referee
     from verify.power.searching import search
-    from verify.power.symbolic.certificate import recheck
     from verify.power.symbolic.certifying import certify
+    from verify.power.symbolic.stored.rechecking import recheck
     from verify.power.worst import worst_case
     from verify.report.curves import plot
     from verify.studies.selection import run
@@ -36,7 +36,7 @@ _HOMES = {
     "Verdict": "judging.verdict",
     "certify": "power.symbolic.certifying",
     "referee": "power.refereeing.referee",
-    "recheck": "power.symbolic.certificate",
+    "recheck": "power.symbolic.stored.rechecking",
     "check": "judging.checking",
     "check_derivatives": "outside.conformity",
     "check_times": "outside.external",

@@ -63,6 +63,7 @@ class Symbolic(NamedTuple):
 
     claim: Claim
     note: str = ""
+    limit: str = ""  # for the first line of a verdict, where it says less than the claim
 
 
 def restated(claim: Claim, method: type, functions: str, oracle: str) -> Claim:

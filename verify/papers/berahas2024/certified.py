@@ -25,7 +25,7 @@ def _gradient_step(claim: Claim, given: list[str], **stated: Any) -> Symbolic:
         "where": where,
         "given": ["alpha <= alpha_limit", *given],
     }
-    return Symbolic(bounds.define(claim.label, **setting, **stated), _NOTE)
+    return Symbolic(bounds.define(claim.label, **setting, **stated), _NOTE, "for the gradient step alone")
 
 
 def _decrease(claim: Claim) -> Symbolic:

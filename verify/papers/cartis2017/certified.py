@@ -20,7 +20,10 @@ class _State(NamedTuple):
 
 
 class AnyDirection(simulate.Algorithm):
-    """One trial of Section 3.2. On symbols a normal vector can be any vector, so the direction is free."""
+    """One trial of Section 3.2. On symbols a normal vector can be any vector, so the direction is free.
+
+    The step size moves at random, so that a certificate has to cover all its values.
+    """
 
     theta: simulate.OpenUnit = 0.5
 
@@ -30,7 +33,7 @@ class AnyDirection(simulate.Algorithm):
     def step(self, run: Any, state: _State) -> _State:
         g, d = run.gradient(state.x, state.alpha), run.normal()
         run.record(slope=d @ g, d_squared=d @ d, g_squared=g @ g, gain=run.decrease(state.x, state.alpha * d))
-        return state
+        return _State(state.x, state.alpha * (2 if run.uniform() < 0.5 else 0.5))
 
 
 def _as_it_is(functions: str) -> Any:

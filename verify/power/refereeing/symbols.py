@@ -17,7 +17,7 @@ from verify.judging.verdict import Verdict
 from verify.papers import Symbolic
 from verify.power.searching.elites import Elites, Genome, Trial
 from verify.power.searching.judging import FAR_ABOVE
-from verify.power.symbolic.certificate import beyond_reach, form_of
+from verify.power.symbolic.arguing.choosing import beyond_reach, form_of
 from verify.power.symbolic.certifying import attempt_at
 from verify.power.symbolic.refuting import refute
 from verify.power.symbolic.running.instance import OF_THE_PROBLEM, accepted_names, instance_of, mentioned

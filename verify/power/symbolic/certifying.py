@@ -13,10 +13,11 @@ from simulate.errors import unknown
 from verify.judging.verdict import Verdict
 from verify.papers import Symbolic
 from verify.power.symbolic.arguing.arguments import Argument
+from verify.power.symbolic.arguing.choosing import argue, beyond_reach, form_of, unmet_hypothesis
+from verify.power.symbolic.arguing.process import claimed_time
 from verify.power.symbolic.arguing.searching import Searching, tightness_of
-from verify.power.symbolic.certificate import argue, beyond_reach, certificate_of, form_of, unmet_hypothesis
+from verify.power.symbolic.real_runs.testing import objection
 from verify.power.symbolic.refuting import Refutation, refute
-from verify.power.symbolic.running.cases import SLACK, Case
 from verify.power.symbolic.running.instance import (
     USUAL_NAMES,
     Instance,
@@ -24,9 +25,14 @@ from verify.power.symbolic.running.instance import (
     instance_of,
     plain_name,
 )
+from verify.power.symbolic.running.parts import SLACK, Case
+from verify.power.symbolic.stored.writing import certificate_of
 from verify.power.symbolic.terms.numbers import NotSymbolic
 from verify.studies.spaces import study_text_of
 
+_UNREACHED = (
+    "It fails from a state that no run was found to reach, so a proof would have to rule that state out."
+)
 Refuter = Callable[[Instance, Argument], Refutation | None]
 
 
@@ -93,18 +99,21 @@ def attempt_at(
         if obstacle := unmet_hypothesis(instance):
             return Verdict.on(claim, **found | {"verdict": "not-applicable", "reason": obstacle}), False
         argument = argue(instance, ledger)
-        refutation = refuter(instance, argument) if refuter and argument.open and not form.note else None
+        doubt = objection(instance, argument) if argument.is_proved else None
+        may_fail = bool(argument.open or argument.holds_at_first or (doubt and doubt.study))
+        refutation = refuter(instance, argument) if refuter and may_fail and not form.note else None
     except NotSymbolic as why:
         return Verdict.on(claim, **found, reason=f"It cannot be run on symbols: {why}."), False
     if refutation:
         return _refuted(claim, refutation), True
+    if doubt:
+        reason = f"The symbols gave a proof, but {doubt.reason}. So nothing is certified."
+        return Verdict.on(claim, **found, reason=reason), may_fail
     found |= _figures(instance, argument)
-    if not argument.covers:
+    if not argument.is_proved:
         reason = " ".join([*_unsettled(argument, form), *argument.remarks])
         return Verdict.on(claim, **found, reason=reason), bool(argument.open)
-    certificate = certificate_of(claim, instance, argument, ledger)
-    is_whole = not argument.limits and not argument.covers.startswith(("k = ", "every k up to"))
-    certificate["limits"] = [] if is_whole else ["for some k or states"]
+    certificate = certificate_of(claim, form, instance, argument, ledger)
     worst = (
         f" The worst case is {found['estimate'] / found['bound']:.6g} times the bound."
         if found.get("bound")
@@ -112,7 +121,6 @@ def attempt_at(
     )
     reason = " ".join([f"Certified in exact arithmetic.{worst}", certificate["covers"], *argument.remarks])
     found |= {"verdict": "supported", "evidence": "certified", "certificate": certificate}
-    found["caveats"] += tuple(argument.limits)
     return Verdict.on(claim, **found, reason=reason), False
 
 
@@ -125,8 +133,7 @@ def _scaled(case: Case, ratio: float) -> dict[str, Any]:
 
 def _figures(instance: Instance, argument: Argument) -> dict[str, Any]:
     if argument.bound is not None:
-        claim = instance.claim
-        return {"estimate": float(argument.bound), "bound": plain(claim.value(claim.read(instance.known)))}
+        return {"estimate": float(argument.bound), "bound": plain(claimed_time(instance))}
     ratios = [
         (ratio, case) for case in argument.open or argument.shown if (ratio := tightness_of(case)) is not None
     ]
@@ -153,8 +160,17 @@ def _refuted(claim: Claim, found: Refutation) -> Verdict:
     size = len(problem["x0"])
     reason = f"A real run breaks it on {function} in {size} variable{'s' * (size > 1)}. {verdict.reason}"
     verdict = replace(verdict, reason=reason, witness=study_text_of(claim, found.study))
+    if "state" in found.study:
+        reason = f"{_UNREACHED} {reason}"
+        verdict = replace(verdict, verdict="inconclusive", reason=reason)
     # The sides of a claim on one step, such as two values of f, need not have a meaningful ratio.
-    if not claim.every_k and case.ratio and any(side.constant is None for side in case.ratio):
+    if (
+        not claim.every_k
+        and case
+        and found.example
+        and case.ratio
+        and any(side.constant is None for side in case.ratio)
+    ):
         top, bottom = map(found.example.scalar, case.ratio)
         if top > bottom > 1e-6 * top:
             figures = _scaled(case, (top / bottom) ** (0.5 if case.is_squared else 1))

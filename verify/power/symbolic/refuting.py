@@ -1,14 +1,18 @@
 """Turns a case without a proof into a real run. Only that run refutes."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import islice
 from typing import NamedTuple
 
+import sympy as sp
+
 import bounds
 from bounds import BoundError, Claim
-from simulate import InputError
+from bounds.operators import Mean
+from bounds.statements import inline
+from simulate import InputError, Scripted
 from simulate.engine.compiler.jit import working_time
 from simulate.experiment import Experiment
 from simulate.oracles.base import EXACT_VALUES
@@ -20,9 +24,11 @@ from verify.judging.verdict import Verdict
 from verify.power.symbolic.arguing.arguments import Argument
 from verify.power.symbolic.arguing.searching import worst_of
 from verify.power.symbolic.proving.examples import Example, examples
-from verify.power.symbolic.running.cases import Case, horizon_cases, step_cases
+from verify.power.symbolic.real_runs.testing import failures
+from verify.power.symbolic.running.cases import horizon_part, step_part
 from verify.power.symbolic.running.instance import Instance
-from verify.power.symbolic.running.states import Origin
+from verify.power.symbolic.running.parts import Case
+from verify.power.symbolic.running.shapes import Origin
 from verify.power.symbolic.terms.numbers import NotSymbolic, rational
 from verify.power.symbolic.witness import study_of
 from verify.studies.spaces import Study, experiment_of
@@ -30,16 +36,18 @@ from verify.studies.spaces import Study, experiment_of
 _MOST_EXAMPLES, _MOST_CASES = 40, 32
 _LEAD = 3  # steps from the start, within which a state that breaks a claim on one step is looked for
 _SEEDS_FOR_A_MEAN = (2000, 30_000, 500_000)
+_SEEN_ONCE = 0.01  # the chance that is assumed of what one random run has shown
 _MOST_SEEDS = 200_000  # for meeting a run that takes the way of a case
 _VALUE_ADVERSARIES = ("optimistic", "pessimistic", "worst")
-_LEVEL = DEFAULT_LEVEL / (_MOST_EXAMPLES * len(_SEEDS_FOR_A_MEAN) * len(_VALUE_ADVERSARIES))
+# It is shared among three sources of settings.
+_LEVEL = DEFAULT_LEVEL / (3 * _MOST_EXAMPLES * len(_SEEDS_FOR_A_MEAN) * len(_VALUE_ADVERSARIES))
 
 
 class Refutation(NamedTuple):
     verdict: Verdict
     study: Study
-    case: Case
-    example: Example
+    case: Case | None = None  # and the solution of it that the study was made from
+    example: Example | None = None
 
 
 def _by_size(cases: list[Case]) -> list[Case]:
@@ -52,31 +60,35 @@ def _by_size(cases: list[Case]) -> list[Case]:
     return [case for ratio, case in sorted(ratios, key=lambda pair: -pair[0]) if ratio >= 1][:_MOST_CASES]
 
 
-def _real_cases(instance: Instance, argument: Argument, may_set_states: bool) -> Iterator[list[Case]]:
-    """Noise is made a coin, since a mean of it can certify but not refute. States that runs reach come first."""
-    claim, (first, *_), part, states = instance.claim, argument.open, argument.part, argument.states
-    is_noisy, takes_means = claim.oracle == "bounded-variance", claim.expected is not None
+def _from_the_start(instance: Instance, argument: Argument) -> Iterator[list[Case]]:
+    """Noise is made a coin, since a mean of it can certify but not refute."""
+    claim, part, states = instance.claim, argument.part, argument.states
+    is_noisy = claim.oracle == "bounded-variance"
     if claim.every_k:
-        k = int(first.name.removeprefix("k = ").partition(",")[0])
+        k = int(argument.open[0].name.removeprefix("k = ").partition(",")[0])
         try:
-            yield horizon_cases(instance, k, by_coin=True) if is_noisy else argument.open
+            yield list(horizon_part(instance, k, by_coin=True).cases) if is_noisy else argument.open
         except NotSymbolic:  # on a quadratic, a coin for each step has the same means as any other noise
             mu = instance.function_class.mu.value
             quadratic = replace(instance, claim=replace(claim, functions="quadratic")).with_numbers(
                 mu=max(mu, rational(0))
             )
-            yield horizon_cases(quadratic, k)
+            yield list(horizon_part(quadratic, k).cases)
         return
-    assert first.origin and part and states
-    is_given = bool({"k", *instance.state_names} & instance.numbers.keys())
-    is_start = first.origin == Origin(0, states.start) and len(states.shape.slots) == 1
-    for k in range(1 if is_start else 0 if is_given else _LEAD + 1):
+    assert part and states
+    is_start = argument.open[0].origin == Origin(0, states.start) and len(states.shape.slots) == 1
+    for k in range(1 if is_start else _LEAD + 1):
         try:
-            yield step_cases(instance, part, Origin(k, ()), None, takes_means, is_noisy)
+            yield list(step_part(instance, part, Origin(k, ()), None, bool(claim.expected), is_noisy).cases)
         except NotSymbolic:
             break
-    if may_set_states:
-        yield step_cases(instance, part, first.origin, states.shape, takes_means, is_noisy)
+
+
+def _from_a_set_state(instance: Instance, argument: Argument) -> Iterator[list[Case]]:
+    claim, origin, part, states = instance.claim, argument.open[0].origin, argument.part, argument.states
+    if origin and part and states:
+        is_noisy = claim.oracle == "bounded-variance"
+        yield list(step_part(instance, part, origin, states.shape, bool(claim.expected), is_noisy).cases)
 
 
 def _judged(claim: Claim, experiment: Experiment, seeds: int) -> Verdict:
@@ -88,9 +100,10 @@ def _judged(claim: Claim, experiment: Experiment, seeds: int) -> Verdict:
 def _keeps_its_word(instance: Instance, experiment: Experiment, seeds: int) -> bool:
     """Whether the written answers that are meant to be accurate are so, from the states that the runs visit."""
     claim = instance.claim
-    if claim.oracle != "probabilistic" or not any(one["accurate"] for one in experiment.oracle.errors):  # type: ignore[attr-defined]
+    errors = experiment.oracle.errors if isinstance(experiment.oracle, Scripted) else []
+    if claim.oracle != "probabilistic" or not any(one["accurate"] for one in errors):
         return True
-    calls = 1 + max(one["call"] for one in experiment.oracle.errors)  # type: ignore[attr-defined]
+    calls = 1 + max(one["call"] for one in errors)
     promise = bounds.define(
         "promise",
         in_expectation=f"true >= oracle.p^{calls}",
@@ -123,6 +136,33 @@ def _runs(
     return None
 
 
+def _has_mean(claim: Claim) -> bool:
+    part = claim.every_k
+    return part is not None and inline(sp.Tuple(part.small, part.large), claim.definitions).has(Mean)
+
+
+def _of_examples(
+    instance: Instance, claim: Claim, groups: Iterator[list[Case]], deadline: float
+) -> Refutation | None:
+    candidates = (
+        (case, example)
+        for cases in groups
+        for case in _by_size(cases if working_time() < deadline else [])
+        for example in examples(case.violated(), case.ratio, worst_of(case))
+    )
+    for case, example in islice(candidates, _MOST_EXAMPLES):
+        if found := _runs(instance, claim, *study_of(case, example), _has_mean(claim)):
+            return Refutation(*found, case, example)
+        if working_time() > deadline:
+            break
+    return None
+
+
+def _of_studies(instance: Instance, claim: Claim, studies: Iterable[Study]) -> Refutation | None:
+    found = (_runs(instance, claim, study, _SEEN_ONCE, _has_mean(claim)) for study in studies)
+    return next((Refutation(*one) for one in found if one), None)
+
+
 def refute(
     instance: Instance,
     argument: Argument,
@@ -130,17 +170,15 @@ def refute(
     deadline: float = math.inf,
     may_set_states: bool = True,
 ) -> Refutation | None:
-    """`claim` is the one that the real runs are held against."""
-    candidates = (
-        (case, example)
-        for cases in _real_cases(instance, argument, may_set_states)
-        for case in _by_size(cases if working_time() < deadline else [])
-        for example in examples(case.violated(), case.ratio, worst_of(case))
+    """`claim` is the one that the real runs are held against. Runs from the method's own start come first."""
+    if not argument.open:
+        return _of_studies(instance, claim, failures(instance, argument))
+    return (
+        _of_examples(instance, claim, _from_the_start(instance, argument), deadline)
+        or _of_studies(instance, claim, failures(instance, argument))
+        or (
+            _of_examples(instance, claim, _from_a_set_state(instance, argument), deadline)
+            if may_set_states
+            else None
+        )
     )
-    for case, example in islice(candidates, _MOST_EXAMPLES):
-        has_mean = claim.every_k is not None and case.scene.world.takes_means
-        if found := _runs(instance, claim, *study_of(case, example), has_mean):
-            return Refutation(*found, case, example)
-        if working_time() > deadline:
-            break
-    return None

@@ -8,11 +8,11 @@ import numpy as np
 from simulate.arrays import Array
 from simulate.oracles.base import EXACT_VALUES
 from verify.power.symbolic.proving.examples import Example
-from verify.power.symbolic.running.cases import Case
+from verify.power.symbolic.running.arrays import Rows
 from verify.power.symbolic.running.functions import QuadraticComponent
 from verify.power.symbolic.running.instance import Instance, free_constants
-from verify.power.symbolic.running.library import Table
-from verify.power.symbolic.terms.algebra import Scalar, Vec
+from verify.power.symbolic.running.parts import Case
+from verify.power.symbolic.terms.algebra import Vec, scalar
 from verify.studies.spaces import Study
 
 _DIGITS = 12
@@ -53,7 +53,7 @@ def _quadratic(case: Case, example: Example, component: QuadraticComponent) -> t
     function = case.scene.function
     (mu, L), n = map(float, function.kind[:2]), example.vectors.shape[1]
     vectors, images = (
-        np.array([[*map(example.vector, pair)] for pair in component.images])
+        np.array([[*map(example.vector, pair)] for pair in component.hessian.images])
         .reshape(-1, 2, n)
         .transpose(1, 2, 0)
     )
@@ -108,17 +108,17 @@ def _oracle(case: Case, place: Placing) -> tuple[Study, float]:
 def _state(case: Case, example: Example, place: Placing) -> Study:
     state: Study = {"k": case.origin.k} if case.origin and case.origin.k else {}
     for name, value in case.start._asdict().items():
-        if isinstance(value, Vec | Table):
+        if isinstance(value, Vec | Rows):
             state[name] = _plain(
-                place(value, True) if isinstance(value, Vec) else [place(row, True) for row in value.rows]
+                place(value, True) if isinstance(value, Vec) else [place(row, True) for row in value]
             )
         else:
-            state[name] = _plain(example.scalar(value)) if isinstance(value, Scalar) else float(value)
+            state[name] = _plain(example.scalar(scalar(value)))
     del state["x"]
     return state
 
 
-def _length(instance: Instance, steps: int) -> Study:
+def length_of(instance: Instance, steps: int) -> Study:
     """The keys that end the runs."""
     stop, numbers = instance.claim.settings[0].stop, instance.numbers
     epsilon = {"epsilon": float(numbers["epsilon"])} if "epsilon" in numbers else {}
@@ -138,7 +138,7 @@ def study_of(case: Case, example: Example) -> tuple[Study, float]:
     problem["x0"] = _plain(place(case.start.x if case.origin else case.scene.x_0, True))
     problem |= {"own_constants": constants} if (constants := free_constants(instance)) else {}
     oracle, chance = _oracle(case, place)
-    study = _length(instance, case.steps + (case.origin.k if case.origin else 0))
+    study = length_of(instance, case.steps + (case.origin.k if case.origin else 0))
     study |= {"problem": problem, "method": instance.method.table(), "oracle": oracle}
     study |= {"state": state} if case.origin and (state := _state(case, example, place)) else {}
     return study, chance * case.scene.world.chance

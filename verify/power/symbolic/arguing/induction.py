@@ -4,8 +4,9 @@ A formula in k that is a sum of terms with factors such as k² and 1/ρᵏ is at
 is. So a few cases stand for all k.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from itertools import product
 from typing import Any
 
@@ -14,13 +15,15 @@ import sympy as sp
 from bounds.display import text
 from bounds.operators import ITERATION, Average, Best, Initial, Mean, Operator, one_step_later, without_means
 from bounds.statements import Inequality, inline
-from verify.power.symbolic.arguing.ledger import ANY_SLACK, Ledger
-from verify.power.symbolic.running.cases import EXACT, Case, case_of, step_cases
+from verify.power.symbolic.arguing.arguments import Argument
+from verify.power.symbolic.arguing.ledger import Ledger
+from verify.power.symbolic.running.cases import is_linear_in_means, looks_ahead, step_part
 from verify.power.symbolic.running.formulas import At, Path, Scene, fixed_value
-from verify.power.symbolic.running.instance import Instance
-from verify.power.symbolic.running.states import Origin, Shape, States, reachable
-from verify.power.symbolic.running.stepping import Step
-from verify.power.symbolic.running.world import World, each_case
+from verify.power.symbolic.running.instance import OF_THE_PROBLEM, Instance, plain_name
+from verify.power.symbolic.running.parts import Case, Part, case_of, part_of
+from verify.power.symbolic.running.shapes import Origin, Shape
+from verify.power.symbolic.running.states import States, at_all_k, complete, reachable
+from verify.power.symbolic.running.steps import Step
 from verify.power.symbolic.terms.numbers import NotSymbolic, as_fraction
 
 INDUCTION_HORIZON = 50  # where the step depends on k
@@ -91,69 +94,113 @@ def _as_parts(name: str, formulas: list[Any] | None) -> list[Inequality] | None:
     return [Inequality(f"{name}, term {number}", one, sp.S.Zero) for number, one in enumerate(formulas, 1)]
 
 
-def _without_conditions_on_k(instance: Instance) -> Instance:
+def _with_lasting_hypotheses(instance: Instance) -> Instance:
+    """Only those can be assumed at each step that cannot change along a run."""
     claim = instance.claim
-    kept = tuple(one for one in claim.hypotheses if "k" not in claim.inputs(one.relation))
-    return replace(instance, claim=replace(claim, hypotheses=kept))
+
+    def lasts(relation: Any) -> bool:
+        return all(
+            plain_name(name) in OF_THE_PROBLEM for name in claim.inputs(relation, given=instance.known)
+        )
+
+    return replace(
+        instance, claim=replace(claim, hypotheses=tuple(h for h in claim.hypotheses if lasts(h.relation)))
+    )
 
 
-def for_every_k(instance: Instance, states: States, ledger: Ledger) -> bool:
-    """Whether a claim on one step that has k in its formulas holds at every k. The step must not depend on k."""
-    claim = instance.claim
-    for part in claim.inequalities:
-        excess = _with_numbers(part.small - part.large, instance, ledger)
-        terms = _as_parts(f"{part.name} at every k", _coefficients(excess, 0))
-        if terms is None or part.strict or inline(part.when, claim.definitions).has(ITERATION):
-            return False
-        for term, numbers in product(terms, dict.fromkeys(one.numbers for one in states.origins)):
-            stated, origin = replace(term, when=part.when), Origin(0, numbers)
-            if not all(
-                ledger.shows(case, [EXACT])
-                for case in step_cases(instance, stated, origin, states.shape, bool(claim.expected))
+def _shown(parts: Iterator[Part], ledger: Ledger) -> list[Part] | None:
+    """All of them, if each is proved. Slack is never allowed here, since it would add up without end."""
+    found = []
+    for part in parts:
+        if not ledger.shows_all(part):
+            return None
+        found.append(part)
+    return found
+
+
+def for_every_k(
+    instance: Instance, states: States, origins: list[Origin], ledger: Ledger
+) -> list[Part] | None:
+    """The proof at every k of a claim on one step that has k in its formulas. The step must not depend on k."""
+    instance, claim, terms = _with_lasting_hypotheses(instance), instance.claim, list[Inequality]()
+    try:
+        for part in claim.inequalities:
+            excess = _with_numbers(part.small - part.large, instance, ledger)
+            excess = excess.replace(Initial, lambda inner: Initial(_at(inner, 0)))
+            found = _as_parts(f"{part.name} at every k", _coefficients(excess, 0))
+            if (
+                found is None
+                or part.strict
+                or part.equality
+                or inline(part.when, claim.definitions).has(ITERATION)
             ):
-                return False
-    return True
+                return None
+            terms += [replace(term, when=part.when) for term in found]
+        takes_means = bool(claim.expected)
+        return _shown(
+            (step_part(instance, *pair, states.shape, takes_means) for pair in product(terms, origins)),
+            ledger,
+        )
+    except NotSymbolic:
+        return None
 
 
-def _end_cases(instance: Instance, part: Inequality, origin: Origin, shape: Shape) -> list[Case]:
+def _end_part(instance: Instance, part: Inequality, origin: Origin, shape: Shape) -> Part:
     """Between the start and any later state."""
 
-    def build(world: World) -> Case:
-        scene = Scene(instance, world)
+    def follow(scene: Scene) -> list[Case]:
         first, last = scene.runner.start(scene.x_0), shape.state(scene, origin.numbers)
         scene.assume_hypotheses(at := At(1, Path([Step(0, first)], last), pull=1))
-        return case_of(f"{part.name} at {origin}", scene, scene.value(part.small, at), 0)
+        return [case_of(f"{part.name} at {origin}", scene, scene.value(part.small, at), 0)]
 
-    return each_case(build)
+    return part_of(part.name, origin, partial(Scene, instance), follow)
 
 
-def _slacks(each_k: bool) -> Sequence[int]:
-    """A slack on each step would add up without end."""
-    return ANY_SLACK if each_k else [EXACT]
+def _outside(node: Any, operators: tuple[type, ...]) -> Iterator[Any]:
+    """Its parts, down to these operators."""
+    yield node
+    for part in () if isinstance(node, operators) else node.args:
+        yield from _outside(part, operators)
 
 
 class _Induction:
     """The potential does not rise, and the claim's excess is at most a multiple of how far the potential has risen."""
 
     def __init__(self, instance: Instance, ledger: Ledger) -> None:
-        self._instance, self._ledger, claim = _without_conditions_on_k(instance), ledger, instance.claim
+        self._instance, self._ledger, claim = _with_lasting_hypotheses(instance), ledger, instance.claim
         assert claim.every_k
         small, large, potential = (
             _with_numbers(x, instance, ledger)
             for x in (claim.every_k.small, claim.every_k.large, claim.potential)
         )
         self._takes_means = sp.Tuple(small, large).has(Mean)
-        if isinstance(without_means(small), Best):  # the least is at most the mean
-            small = small.replace(Best, Average)
-        means = {mean: sp.Dummy() for mean in sp.Tuple(small, large).atoms(Mean)}
-        if any((small - large).xreplace(means).diff(one).has(*means.values()) for one in means.values()):
-            raise NotSymbolic("the claim is not linear in its means")
+        outer = small.args[0] if isinstance(small, Mean) else small
+        if isinstance(outer, Best):  # the least is at most the mean
+            small = Mean(Average(*outer.args)) if isinstance(small, Mean) else Average(*outer.args)
+        self._refuse_misfits(small - large, potential)
         self._small, large, self._potential = (
             self._in_sums(without_means(x)) for x in (small, large, potential)
         )
         self._excess = self._small - large
-        if self._excess.has(Best):
+
+    def _refuse_misfits(self, excess: Any, potential: Any) -> None:
+        instance, part = self._instance, self._instance.claim.every_k
+        if part and part.strict:
+            raise NotSymbolic("it cannot give a strict inequality")
+        if excess.has(Best) or potential.has(Best):
             raise NotSymbolic("best can only be the claim's whole left side")
+        for name, formula in (("claim", excess), ("potential", potential)):
+            if looks_ahead(formula, instance, within=(Average,)):
+                raise NotSymbolic(
+                    f"the {name} speaks of the step after the iterate k, and not of its state alone"
+                )
+        if not is_linear_in_means(excess):
+            raise NotSymbolic("the claim is not linear in its means")
+        beside = list(_outside(excess, (Mean, Initial))) if self._takes_means else []
+        for one in beside:
+            if one.is_Symbol and one != ITERATION and plain_name(one.name) not in OF_THE_PROBLEM:
+                raise NotSymbolic(f"{one} can differ from run to run, and stands outside E(…)")
+        self._needs_one_start = any(isinstance(one, Initial) for one in beside)
 
     def _in_sums(self, formula: Any) -> Any:
         formula = formula.replace(Initial, lambda inner: Initial(_at(inner, 0)))
@@ -173,16 +220,17 @@ class _Induction:
         }
         small, potential = self._small.xreplace(opaque), self._potential.xreplace(opaque)
         shown = {name: part for part, name in opaque.items()}
-        fixed = {
-            ITERATION,
-            *(name for part, name in opaque.items() if isinstance(part, _Growth)),
-            *map(sp.Symbol, self._instance.state_names),
-        }
+        growths = (name for part, name in opaque.items() if isinstance(part, _Growth))
+        fixed = {ITERATION, *growths}
+        if not self._takes_means:  # or else a random multiple would not come out of the mean
+            fixed |= set(map(sp.Symbol, self._instance.state_names))
         for term in sorted(small.free_symbols - fixed, key=lambda one: str(one.xreplace(shown))):
             if (slope := potential.diff(term)) != 0 and (
                 share := sp.cancel(small.diff(term) / slope)
             ).free_symbols <= fixed:
-                yield share.xreplace(shown)
+                share = share.xreplace(shown)
+                if not self._takes_means or share.free_symbols <= {ITERATION}:
+                    yield share
 
     def _terms(self, name: str, formula: Any, first: int, k: int | None) -> list[Inequality] | None:
         if k is None:
@@ -191,59 +239,65 @@ class _Induction:
         left = sp.expand(_at(formula.xreplace(sums), k), power_base=False, multinomial=False)
         return None if left.has(*sums.values()) else _as_parts(name, [left])
 
-    def _ends_hold(self, name: str, formula: Any, origin: Origin, shape: Shape, each_k: bool) -> bool:
-        terms = self._terms(name, formula, 1, origin.k if each_k else None)
-        cases = (case for term in terms or () for case in _end_cases(self._instance, term, origin, shape))
-        return terms is not None and all(self._ledger.shows(case, _slacks(each_k)) for case in cases)
+    def _lemma(self, name: str, formula: Any, states: States, is_end: bool) -> list[Part] | None:
+        """That the formula is not positive: on each step, or between the start and each later state."""
+        found = list[Part]()
+        for origin in states.origins:
+            if states.by_k and origin.k == (0 if is_end else states.origins[-1].k):
+                continue
+            if (terms := self._terms(name, formula, int(is_end), origin.k if states.by_k else None)) is None:
+                return None
+            make = _end_part if is_end else partial(step_part, takes_means=self._takes_means)
+            if (
+                parts := _shown((make(self._instance, t, origin, states.shape) for t in terms), self._ledger)
+            ) is None:
+                return None
+            found += parts
+        return found
 
-    def obstacle(self, states: States, each_k: bool) -> str:
-        instance, slacks, shape = self._instance, _slacks(each_k), states.shape
-        last = max(origin.k for origin in states.origins)
-        for origin in (origin for origin in states.origins if origin.k < last or not each_k):
-            terms = self._terms(
-                "the potential does not rise",
-                self._later(self._potential) - self._potential,
-                0,
-                origin.k if each_k else None,
-            )
-            cases = (
-                case
-                for term in terms or ()
-                for case in step_cases(instance, term, origin, shape, self._takes_means)
-            )
-            if terms is None or not all(self._ledger.shows(case, slacks) for case in cases):
-                return f"no proof was found that the potential does not rise{f' at {origin}' * each_k}"
+    def _has_one_start(self, states: States) -> bool:
+        (leaf, *others), world = states.proof[0].leaves, states.proof[0].leaves[0].scene.world
+        return not others and not any(
+            world.is_chosen(call.result) for call in leaf.scene.runner.steps[0].calls
+        )
+
+    def parts(self, states: States) -> list[Part]:
+        if self._needs_one_start and not self._has_one_start(states):
+            raise NotSymbolic("the start can differ from run to run, and a value there stands outside E(…)")
+        change = self._later(self._potential) - self._potential
+        if (steps := self._lemma("the potential does not rise", change, states, False)) is None:
+            raise NotSymbolic("no proof was found that the potential does not rise")
         start = Initial(_at(self._potential.replace(_Sum, lambda _: 0), 0))
         for number, share in enumerate(self._multipliers(), 1):
-            ends = {
-                f"multiple {number} is positive": -share,
-                f"the claim follows with multiple {number}": self._excess - share * (self._potential - start),
-            }
-            later = [origin for origin in states.origins if origin.k or not each_k]
-            if all(
-                self._ends_hold(name, ends[name], origin, shape, each_k)
-                for name, origin in product(ends, later)
-            ):
-                return ""
-        return "the potential does not rise, but no proof was found that the claim follows from that"
-
-
-def by_induction(instance: Instance, ledger: Ledger) -> tuple[str, str]:
-    """What it covers, or else what stands in its way."""
-    horizon = int(instance.numbers.get("horizon", INDUCTION_HORIZON))
-    potential = text(instance.claim.potential)
-    try:
-        induction, states = _Induction(instance, ledger), reachable(instance, 2)
-        if states.is_complete and not states.depends_on_k and not induction.obstacle(states, each_k=False):
-            return f"every k, by induction on the potential {potential}", ""
-        states = reachable(instance, horizon + 1, each_k=True)
-        obstacle = (
-            induction.obstacle(states, each_k=True)
-            if states.is_complete
-            else "the state's numbers take too many values"
+            if (signs := self._lemma(f"multiple {number} is positive", -share, states, True)) is None:
+                continue
+            rest = self._excess - share * (self._potential - start)
+            if (
+                ends := self._lemma(f"the claim follows with multiple {number}", rest, states, True)
+            ) is not None:
+                return [*steps, *signs, *ends]
+        raise NotSymbolic(
+            "the potential does not rise, but no proof was found that the claim follows from that"
         )
+
+
+def by_induction(instance: Instance, ledger: Ledger) -> Argument:
+    """For every k. Where that fails, up to a horizon, if the step depends on k or one is asked for."""
+    obstacle = "the state's numbers take too many values"
+    try:
+        induction, general = _Induction(instance, ledger), at_all_k(instance)
+        for states in complete(instance, general) if general else ():
+            try:
+                return Argument("induction", True, induction.parts(states), None, states, states.origins)
+            except NotSymbolic as reason:
+                obstacle = str(reason)
+        if general is None or "horizon" in instance.numbers:
+            horizon = int(instance.numbers.get("horizon", INDUCTION_HORIZON))
+            if not (states := reachable(instance, horizon + 1, each_k=True)).is_cut:
+                ks = range(1, horizon + 1)
+                return Argument("induction", True, induction.parts(states), ks, states, states.origins)
     except NotSymbolic as reason:
         obstacle = str(reason)
-    if obstacle:
-        return "", f"The induction on {potential} fails: {obstacle}."
-    return f"every k up to {horizon}, by induction on the potential {potential}", ""
+    return Argument(
+        "induction", remarks=[f"The induction on {text(instance.claim.potential)} fails: {obstacle}."]
+    )

@@ -4,19 +4,16 @@ An argument is written once, against this interface. `certify` gives it a ledger
 a certificate.
 """
 
-import hashlib
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any
 
 from flint import fmpq
 
 from verify.power.symbolic.proving.proof import Proof, flaw_in
-from verify.power.symbolic.running.cases import EXACT, OF_ALL_TERMS, OF_THE_BOUND, Case
-from verify.power.symbolic.terms.system import System
+from verify.power.symbolic.running.parts import Case, Part
 
-ANY_SLACK = (EXACT, OF_THE_BOUND, OF_ALL_TERMS)
 _FRACTION = re.compile(r"-?[0-9]{1,20000}(/0*[1-9][0-9]{0,20000})?")
 
 
@@ -31,59 +28,66 @@ def fraction(text: Any) -> Any:
 
 
 class Ledger(ABC):
+    explores = True  # whether it also takes up cases that the certificate will not rely on
+
     def __init__(self) -> None:
-        self.proofs: dict[str, Any] = {}  # as a certificate holds them
+        # For each case that is shown: itself, or the cases with slack that stand for it, with their proofs.
+        self.proofs: dict[Case, dict[Case, Proof]] = {}
         self.choices: dict[str, Any] = {}
-        self.slack, self.has_rounded = EXACT, False
-        self.inequalities = hashlib.sha256()  # of all that the proofs use
+        self.has_rounded = False
 
     @abstractmethod
-    def _proof(self, case: Case, slacks: Sequence[int]) -> tuple[int, Proof] | None:
-        """One that has passed the exact check, with its slack."""
+    def _proof(self, case: Case, has_fallback: bool) -> Proof | None:
+        """One that has passed the exact check. With a fallback, a proof with slack would do too."""
 
     @abstractmethod
     def choose(self, name: str, find: Callable[[Any], Any]) -> Any:
         """Plain data that the argument goes on to check. `find` gets a ledger that can search."""
 
-    def shows(self, case: Case, slacks: Sequence[int] = ANY_SLACK) -> bool:
-        """Whether the claim holds in this case."""
-        self.has_rounded |= case.scene.world.has_rounded
-        if case.is_trivial:
-            self.inequalities.update(repr((case.name, case.small.linear, case.large.linear)).encode())
-            return True
-        if (found := self._proof(case, slacks)) is None:
-            return False
-        slack, proof = found
-        self.slack = max(self.slack, slack)
-        self.proofs[case.name] = {"slack": slack, "multipliers": {name: str(x) for name, x in proof.items()}}
-        self._absorb(case.violated(slack))
+    def may_fail(self, case: Case) -> bool:
+        """Of a case without a proof: whether that is more than a want of accuracy."""
         return True
 
-    def _absorb(self, system: System) -> None:
-        for name, value, relation, *_ in system.constraints:
-            products = [(weight, a.key, b.key) for weight, a, b in value.products]
-            self.inequalities.update(repr((name, relation, products, sorted(value.linear.items()))).encode())
+    def shows(self, case: Case, allows_slack: bool = False) -> bool:
+        """Whether the claim holds in this case."""
+        relaxed = case.relaxed() if allows_slack and not case.is_trivial else []
+        if (
+            proof := {"the claim fails": fmpq(1)} if case.is_trivial else self._proof(case, bool(relaxed))
+        ) is not None:
+            self.proofs[case] = {case: proof}
+            return True
+        found = {}
+        for one in relaxed:
+            if (proof := self._proof(one, False)) is None:
+                return False
+            found[one] = proof
+        if found:
+            self.proofs[case] = found
+        return bool(found)
+
+    def shows_all(self, part: Part) -> bool:
+        """With no slack."""
+        return all(map(self.shows, part.cases))
+
+
+def checked(multipliers: dict[str, Any], case: Case) -> Proof:
+    proof = {name: fraction(text) for name, text in multipliers.items()}
+    if flaw := flaw_in(proof, case.violated()):
+        raise Flaw(f"in the case {case.name!r}, {flaw}")
+    return proof
 
 
 class Reading(Ledger):
-    """Takes all from a certificate, and checks it."""
+    """Takes all from a certificate, and checks it. `multipliers` are by the names of the cases."""
 
-    def __init__(self, proofs: dict[str, Any], choices: dict[str, Any]) -> None:
+    explores = False
+
+    def __init__(self, multipliers: dict[str, dict[str, Any]], choices: dict[str, Any]) -> None:
         super().__init__()
-        self._given_proofs, self._given_choices = proofs, choices
+        self._multipliers, self._given_choices = multipliers, choices
 
-    def _proof(self, case: Case, slacks: Sequence[int]) -> tuple[int, Proof] | None:
-        if (given := self._given_proofs.get(case.name)) is None:
-            return None
-        proof = {name: fraction(text) for name, text in given["multipliers"].items()}
-        flaw = (
-            flaw_in(proof, case.violated(given["slack"]))
-            if given["slack"] in slacks
-            else "its slack is not allowed"
-        )
-        if flaw:
-            raise Flaw(f"in the case {case.name!r}, {flaw}")
-        return given["slack"], proof
+    def _proof(self, case: Case, has_fallback: bool) -> Proof | None:
+        return checked(self._multipliers[case.name], case) if case.name in self._multipliers else None
 
     def choose(self, name: str, find: Callable[[Any], Any]) -> Any:
         return self.choices.setdefault(name, self._given_choices.get(name))

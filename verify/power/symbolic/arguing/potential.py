@@ -54,7 +54,7 @@ class Game:
     levels: dict[Any, Choices] = field(default_factory=dict)
 
     @cached_property
-    def _rung(self) -> Any:
+    def rung(self) -> Any:
         """The factor of which those of all moves below the floor are powers. Euclid's algorithm finds it."""
         factors = {
             max(ratio, 1 / ratio)
@@ -70,7 +70,7 @@ class Game:
 
     def _depth(self, level: Any) -> int:
         depth = 0
-        while level * self._rung ** (depth + 1) <= self.floor:
+        while level * self.rung ** (depth + 1) <= self.floor:
             depth += 1
         return depth
 
@@ -82,11 +82,11 @@ class Game:
         entered = {move.level for _, moves in self.levels.values() for move in moves} | {self.start}
         found = dict(self.levels)
         for top in sorted(
-            {level * self._rung ** self._depth(level) for level in entered if self._is_below(level)}
+            {level * self.rung ** self._depth(level) for level in entered if self._is_below(level)}
         ):
             assert self.tail
             for depth in range(_MOST_RUNGS):
-                level = top / self._rung**depth
+                level = top / self.rung**depth
                 found[level] = (
                     self.tail[0],
                     [move._replace(level=move.level * level / self.floor) for move in self.tail[1]],

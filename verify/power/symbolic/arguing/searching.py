@@ -1,6 +1,6 @@
 """The ledger that finds its proofs with the solver, and notes how near each case comes to its bound."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -10,9 +10,10 @@ from verify.power.symbolic.arguing.ledger import Ledger
 from verify.power.symbolic.proving.examples import Worst, worst_ratio
 from verify.power.symbolic.proving.multipliers import prove, rounded_proof
 from verify.power.symbolic.proving.proof import Proof
-from verify.power.symbolic.running.cases import SLACK, Case
+from verify.power.symbolic.running.parts import SLACK, Case
 
 _FEW_VECTORS = 24  # up to which a proof without a margin is looked for
+_VISIBLE = 1.001  # a smaller ratio may be the solver's error
 _WORST: WeakKeyDictionary[Case, Worst | None] = WeakKeyDictionary()
 
 
@@ -40,21 +41,23 @@ def tightness_of(case: Case) -> float | None:
 class Searching(Ledger):
     tightness = staticmethod(tightness_of)
 
-    def _proof(self, case: Case, slacks: Sequence[int]) -> tuple[int, Proof] | None:
-        worst, is_small = worst_of(case), len(case.system.vector_scales) <= _FEW_VECTORS
+    def _proof(self, case: Case, has_fallback: bool) -> Proof | None:
+        worst, size = worst_of(case.unrelaxed or case), len(case.system.vector_scales)
         is_tight = worst is not None and abs(worst.ratio - 1) < float(SLACK) / 10
         # With room below the bound, the multipliers of the worst case are often a proof already.
         if worst and worst.multipliers is not None and worst.ratio < 1 and not is_tight:
             multipliers = np.append(worst.multipliers, 1)
-            if proof := rounded_proof(case.violated(slacks[0]), multipliers, worst.frame):
-                return slacks[0], proof
-        if is_tight and len(case.system.vector_scales) > _FEW_VECTORS // 2 and len(slacks) > 1:
-            slacks = slacks[1:]  # without a margin, so large a system is seldom proved
-        for slack in slacks:
-            for frame in (worst.frame, None) if worst and worst.frame else (None,):
-                if proof := prove(case.violated(slack), frame, patiently=is_small):
-                    return slack, proof
+            if proof := rounded_proof(case.violated(), multipliers, worst.frame):
+                return proof
+        if is_tight and size > _FEW_VECTORS // 2 and has_fallback:
+            return None  # without a margin, so large a system is seldom proved
+        for frame in (worst.frame, None) if worst and worst.frame else (None,):
+            if proof := prove(case.violated(), frame, patiently=size <= _FEW_VECTORS):
+                return proof
         return None
+
+    def may_fail(self, case: Case) -> bool:
+        return (ratio := tightness_of(case)) is None or ratio > _VISIBLE
 
     def choose(self, name: str, find: Callable[[Any], Any]) -> Any:
         if name not in self.choices:

@@ -56,14 +56,14 @@ def flaw_in(proof: Proof, system: System) -> str:
             return f"{name!r} has a negative multiplier"
     if not any(multiplier > 0 and constraints[name].relation == ">" for name, multiplier in proof.items()):
         return "no strict inequality has a positive multiplier"
-    for block, entries in system.blocks().items():
+    for entries in system.blocks().values():
         size = 1 + max(row for _, row, _ in entries)
         weights = [[fmpq(0)] * size for _ in range(size)]
         for number, row, column in entries:
             weight = proof.get(system.constraints[number].name, fmpq(0)) / (1 + (row != column))
             weights[row][column] = weights[column][row] = weight
         if not is_semidefinite(weights):
-            return f"the multipliers of {block} are not a semidefinite matrix"
+            return "the multipliers of a spectrum are not a semidefinite matrix"
     whole, values = Scalar([], {}), Counter[int]()
     for name, multiplier in proof.items():
         part = Scalar([], {}).plus(constraints[name].value, multiplier)

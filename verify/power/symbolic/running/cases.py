@@ -1,157 +1,95 @@
-"""The cases that a claim falls into. In each, two scalars must be in order wherever a system of inequalities holds."""
+"""The cases that a claim falls into: on one step from an arbitrary state, or at one k of a run from the start."""
 
-from dataclasses import dataclass
-from functools import cached_property
+from functools import partial
 from typing import Any
 
 import sympy as sp
-from flint import fmpq
 
-from bounds.operators import Average, Initial, Mean
+from bounds import Claim
+from bounds.operators import Average, Initial, Mean, following
 from bounds.statements import Inequality, inline
 from verify.power.symbolic.running.formulas import At, Path, Scene, alike
 from verify.power.symbolic.running.instance import Instance
-from verify.power.symbolic.running.states import Origin, Shape
-from verify.power.symbolic.running.world import Discard, World, each_case
-from verify.power.symbolic.terms.algebra import CONSTANT, Scalar, comparable
-from verify.power.symbolic.terms.numbers import Exact
-from verify.power.symbolic.terms.system import Constraint, System
+from verify.power.symbolic.running.lines import Discard
+from verify.power.symbolic.running.parts import Case, Part, case_of, part_of
+from verify.power.symbolic.running.shapes import Origin, Shape
+from verify.power.symbolic.running.world import CHOSEN
+from verify.power.symbolic.terms.numbers import NotSymbolic
 
-SLACK = fmpq(1, 10**6)
-# How much a proof concedes: nothing; SLACK times the bound; or that times each term of the claim and of the tests.
-EXACT, OF_THE_BOUND, OF_ALL_TERMS = range(3)
+_DISTANCES = {"gradient": sp.Symbol("grad_norm"), "gap": sp.Symbol("f_k") - sp.Symbol("f_star")}
 
 
-def _size(value: Scalar) -> Scalar:
-    """It is at least the sum of the sizes of the terms, apart from the unknown values."""
-    squares = [(abs(weight) / 2, one, one) for weight, *pair in value.products for one in pair]
-    return Scalar(squares, {CONSTANT: abs(value.linear[CONSTANT])} if CONSTANT in value.linear else {})
-
-
-def _squares(value: Scalar, sign: int) -> Scalar:
-    """Its squares and its constant, as far as they have this sign, made positive."""
-    squares = [
-        (sign * weight, a, b) for weight, a, b in value.products if a.key == b.key and sign * weight > 0
-    ]
-    constant = sign * value.linear.get(CONSTANT, 0)
-    return Scalar(squares, {CONSTANT: constant} if constant > 0 else {})
-
-
-@dataclass(frozen=True, eq=False)
-class Case:
-    name: str
-    scene: Scene
-    small: Scalar
-    large: Scalar
-    is_squared: bool = False  # whether those are the squares of the claim's sides
-    is_strict: bool = False
-    start: Any = None  # the state that it begins with
-    origin: Origin | None = None  # where that is not the start of a run
-    steps: int = 1
-
-    @cached_property
-    def system(self) -> System:
-        return self.scene.function.system()
-
-    @cached_property
-    def ratio(self) -> tuple[Scalar, Scalar] | None:
-        """A numerator and a denominator that differ as the sides do.
-
-        They are the sides, unless adding a constant to f changes those, or the bound has a negative term. Then the
-        terms are moved so that the denominator holds what the claim allows, or else the decrease of f.
-        """
-        shifts = sum(weight for key, weight in self.large.linear.items() if key in self.system.shifting)
-        if not shifts and _squares(self.large, -1).is_zero and not self.large.is_zero:
-            return self.small, self.large
-        excess = self.small - self.large
-        if not (allowed := _squares(excess, -1)).is_zero:
-            return excess + allowed, allowed
-        return None if (demanded := _squares(excess, 1)).is_zero else (demanded, demanded - excess)
-
-    @property
-    def is_trivial(self) -> bool:
-        excess = (self.small - self.large).constant
-        return excess is not None and (excess < 0 or (not excess and not self.is_strict))
-
-    def violated(self, slack: int = EXACT) -> System:
-        """The system whose solutions break the claim."""
-        system, excess = self.system, self.small - self.large
-        if slack and self.ratio:
-            excess -= self.ratio[1] * Exact(SLACK)
-        if slack == OF_ALL_TERMS:
-            excess -= (_size(self.small) + _size(self.large)) * Exact(SLACK)
-            tightened = (
-                one._replace(value=one.value - _size(one.value) * Exact(SLACK))
-                if one.is_test and one.relation == ">"
-                else one
-                for one in system.constraints
-            )
-            system = System(list(tightened), system.vector_scales, system.value_scales)
-        return system.including(
-            Constraint("the claim fails", excess, ">=" if self.is_strict and not slack else ">")
-        )
-
-
-def case_of(name: str, scene: Scene, small: Any, large: Any, **details: Any) -> Case:
-    suffix = "".join(str(taken) if count <= 10 else f"({taken})" for taken, count in scene.world.choices)
-    return Case(f"{name}, branches {suffix}" if suffix else name, scene, *comparable(small, large), **details)
-
-
-def _assume_going_on(scene: Scene, at: At) -> None:
+def going_on(instance: Instance) -> Any:
     """A run that has stopped takes no step."""
-    instance = scene.instance
-    distance = {"gradient": sp.Symbol("grad_norm"), "gap": sp.Symbol("f_k") - sp.Symbol("f_star")}.get(
-        instance.claim.settings[0].stop or ""
+    distance = _DISTANCES.get(instance.claim.settings[0].stop or "")
+    return (
+        sp.true if distance is None or "epsilon" not in instance.numbers else distance > sp.Symbol("epsilon")
     )
-    if distance is not None and "epsilon" in instance.numbers:
-        scene.assume(distance > sp.Symbol("epsilon"), at)
 
 
-def step_cases(
+def _written_out(claim: Claim, part: Inequality) -> Any:
+    return inline(sp.Tuple(part.small, part.large, part.when), claim.definitions)
+
+
+def _without_a_step(side: Any, instance: Instance) -> Any:
+    """With what comes after the step as it was before."""
+    side, columns = inline(side, instance.claim.definitions), instance.outline.fields
+    earlier = map(sp.Symbol, ("f_k", "grad_norm", "dist_k", *(f"{name}_k" for name in columns)))
+    return side.xreplace({sp.Symbol(following(one.name)): one for one in earlier})
+
+
+def step_part(
     instance: Instance,
     part: Inequality,
     origin: Origin,
     shape: Shape | None,
     takes_means: bool,
     by_coin: bool = False,
-) -> list[Case]:
+) -> Part:
     """One step from a state of this shape. Without a shape, it is the step at `origin.k` of a run from the start."""
+    needs_start, k = shape is None or _written_out(instance.claim, part).has(Initial), origin.k
 
-    def build(world: World) -> list[Case]:
-        scene, k = Scene(instance, world), origin.k
-        scene.runner.noise_by_coin, world.takes_means = by_coin, False
-        state = start = scene.runner.start(scene.x_0) if shape is None else shape.state(scene, origin.numbers)
-        for earlier in range(k * (shape is None)):
+    def follow(scene: Scene) -> list[Case]:
+        world, scene.runner.noise_by_coin = scene.world, by_coin
+        start = scene.runner.start(scene.x_0) if needs_start else None
+        state = first = start if shape is None else shape.state(scene, origin.numbers)
+        for earlier in range(k if shape is None else 0):
             state = scene.runner.step(state, earlier).after
         world.takes_means = takes_means
         scene.function.named(state.x, "x_k")
-        scene.assume_hypotheses(before := At(k, Path([], state, k)))
-        _assume_going_on(scene, before)
+        scene.assume_hypotheses(before := At(k, Path([], state, k, start)))
+        scene.assume(going_on(instance), before)
         met = []
         for weight, step in world.outcomes(lambda: scene.runner.step(state, k)):
             scene.function.named(step.after.x, "x_next")
-            if scene.value(part.when, at := At(k, Path([step], step.after, k))):
+            if scene.holds(part.when, at := At(k, Path([step], step.after, k, start))):
                 met.append((weight, at))
         if not met:
-            raise Discard
-        details = {
-            "is_strict": part.strict,
-            "start": start,
-            "origin": origin if shape else None,
-            "steps": 1 + k * (not shape),
-        }
-        orders = [(part.small, part.large), (part.large, part.small)][: 1 + part.equality]
+            raise Discard("the claim's condition is false")
+
+        def sides(small: Any, large: Any) -> tuple[Any, Any]:
+            return _side(scene, small, met, 1), _side(scene, large, met, -1)
+
+        def standing(*formulas: Any) -> tuple[Any, Any]:
+            return sides(*(_without_a_step(side, instance) for side in formulas))
+
+        orders = {part.name: (part.small, part.large)}
+        if part.equality:
+            orders[f"{part.name} reversed"] = part.large, part.small
+        details = {"is_strict": part.strict, "start": first, "origin": origin if shape else None}
         return [
             case_of(
-                f"{part.name}{' reversed' * place} at {origin}",
+                f"{name} at {origin}",
                 scene,
-                *(_side(scene, side, met, pull) for side, pull in zip(sides, (1, -1), strict=True)),
+                *sides(*order),
+                standing=partial(standing, *order),
+                steps=1 if shape else k + 1,
                 **details,
             )
-            for place, sides in enumerate(orders)
+            for name, order in orders.items()
         ]
 
-    return [case for found in each_case(build) for case in found]
+    return part_of(part.name, origin if shape else None, partial(Scene, instance), follow)
 
 
 def _side(scene: Scene, formula: Any, met: list[tuple[Any, At]], pull: int) -> Any:
@@ -162,40 +100,69 @@ def _side(scene: Scene, formula: Any, met: list[tuple[Any, At]], pull: int) -> A
     return scene.mean([(weight / chance, value) for weight, value in values], At(pull=pull))
 
 
-def _looks_ahead(node: Any, instance: Instance) -> bool:
-    """Whether it needs the step that starts at the iterate k."""
+def looks_ahead(node: Any, instance: Instance, within: tuple[type, ...] = (Average, Initial)) -> bool:
+    """Whether it needs the step that starts at the iterate k. What stands `within` these operators does not count."""
     if node.is_Symbol:
-        of_a_step = {"true", "true_values", "successful", *instance.outline.reading.keywords["record"]}
+        of_a_step = {
+            "true",
+            "true_values",
+            "successful",
+            "f_error",
+            *instance.outline.reading.keywords["record"],
+        }
         return node.name in of_a_step or node.name.endswith("_next")
-    return not isinstance(node, Average | Initial) and any(_looks_ahead(part, instance) for part in node.args)
+    return not isinstance(node, within) and any(looks_ahead(part, instance, within) for part in node.args)
 
 
-def horizon_cases(instance: Instance, k: int, by_coin: bool = False) -> list[Case]:
+def is_linear_in_means(formula: Any) -> bool:
+    means = {mean: sp.Dummy() for mean in formula.atoms(Mean)}
+    plain = formula.replace(Average, lambda term: term).xreplace(means)
+    return not any(plain.diff(one).has(*means.values(), sp.Derivative, sp.Subs) for one in means.values())
+
+
+def horizon_part(instance: Instance, k: int, by_coin: bool = False) -> Part:
     """The claim at the iterate k."""
     part = instance.claim.every_k
     assert part
-    whole = inline(sp.Tuple(part.small, part.large, part.when), instance.claim.definitions)
-    steps = k + _looks_ahead(whole, instance)
+    whole = _written_out(instance.claim, part)
+    steps = k + looks_ahead(whole, instance)
+    unmoved = {one: Initial(one) for one in whole.free_symbols if following(one.name)}
 
-    def build(world: World) -> Case:
-        scene = Scene(instance, world)
-        scene.runner.noise_by_coin, x = by_coin, scene.x_0
+    def follow(scene: Scene) -> list[Case]:
+        scene.world.takes_means, scene.runner.noise_by_coin, x = whole.has(Mean), by_coin, scene.x_0
 
-        def follow() -> Path:
+        def run() -> Path:
             state, taken = scene.runner.start(x), []
             for j in range(steps):
                 taken.append(scene.runner.step(state, j))
                 scene.function.named((state := taken[-1].after).x, f"x_{j + 1}")
             return Path(taken, state)
 
-        at = At(k, None, paths := world.outcomes(follow))
+        at = At(k, None, paths := scene.world.outcomes(run))
+        if not scene.world.takes_means:
+            at = at._replace(path=paths[0][1])
         scene.assume_hypotheses(at)
         scene.assume(part.when, at)
-        small, large = (
-            scene.value(side, at._replace(pull=pull)) for side, pull in ((part.small, 1), (part.large, -1))
-        )
-        return case_of(
-            f"k = {k}", scene, small, large, is_strict=part.strict, start=paths[0][1].state(0), steps=steps
-        )
 
-    return each_case(build, takes_means=whole.has(Mean))
+        def sides(small: Any, large: Any) -> tuple[Any, Any]:
+            return scene.value(small, at._replace(pull=1)), scene.value(large, at._replace(pull=-1))
+
+        def standing() -> tuple[Any, Any]:
+            return sides(*(_without_a_step(side, instance).xreplace(unmoved) for side in whole[:2]))
+
+        details = {"is_strict": part.strict, "start": paths[0][1].state(0), "steps": steps}
+        return [case_of(f"k = {k}", scene, *sides(part.small, part.large), standing=standing, **details)]
+
+    found = part_of(f"the claim at k = {k}", None, partial(Scene, instance), follow)
+    if whole.has(Mean) and not (is_linear_in_means(whole[0] - whole[1]) or _holds_for_mixtures(found)):
+        raise NotSymbolic(
+            "the claim is not linear in its means, and the oracle can mix the ways that it errs"
+        )
+    return found
+
+
+def _holds_for_mixtures(part: Part) -> bool:
+    """An oracle that draws its errors can fall into several cases at once, unless only one is open to it."""
+    worlds = [leaf.scene.world for leaf in part.leaves]
+    errs = any(one.meaning == CHOSEN for world in worlds for one in (*world.vectors, *world.values))
+    return not errs or sum(bool(leaf.cases) for leaf in part.leaves) <= 1

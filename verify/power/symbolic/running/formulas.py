@@ -13,22 +13,27 @@ from bounds.display import text
 from bounds.numeric import Evaluator
 from bounds.statements import symbols_behind
 from simulate import InputError
+from simulate.stepping.outline import COMMON
+from verify.power.symbolic.running.arrays import Rows
 from verify.power.symbolic.running.functions import Function
 from verify.power.symbolic.running.instance import Instance, mentioned, snapped
-from verify.power.symbolic.running.library import Table, norm
-from verify.power.symbolic.running.stepping import Answer, Runner, Step
-from verify.power.symbolic.running.world import Discard, World, each_case
+from verify.power.symbolic.running.lines import Discard
+from verify.power.symbolic.running.signs import is_never_negative
+from verify.power.symbolic.running.stepping import Runner
+from verify.power.symbolic.running.steps import Answer, Step
+from verify.power.symbolic.running.world import World, each_case
 from verify.power.symbolic.terms.algebra import (
     Root,
     Scalar,
     Vec,
     cancels,
     difference,
+    norm,
     scalar,
     signed_square,
     total,
 )
-from verify.power.symbolic.terms.numbers import Exact, NotSymbolic, as_exact, as_fraction, rational
+from verify.power.symbolic.terms.numbers import Exact, NotSymbolic, as_fraction
 
 _RELATIONS = {
     sp.Lt: operator.lt,
@@ -47,8 +52,10 @@ class Path(NamedTuple):
     steps: Sequence[Step]
     last: Any
     first_k: int = 0
+    start: Any = None  # the first state of the run, where these steps do not begin with it
 
     def state(self, k: int) -> Any:
+        assert 0 <= k - self.first_k <= len(self.steps)
         return self.steps[k - self.first_k].before if k - self.first_k < len(self.steps) else self.last
 
 
@@ -83,21 +90,27 @@ class Scene:
             claim.settings[0].stop == "gap" and "epsilon" in instance.numbers and bool(claim.inequalities)
         )
         needs_minimiser |= bool(names & _NEED_A_MINIMISER) or has_floor or has_gap
-        self.function = Function(world, instance.function_class, needs_minimiser)
-        self.runner = Runner(instance, self.function, self._on_an_answer, degree)
-        self.unknowns: dict[Any, Any] = {}  # values for further symbols
+        self.function = Function(world, instance.function_class, needs_minimiser, degree)
+        self.runner = Runner(instance, self.function, self._on_an_answer)
+        self.state: Any = None  # the arbitrary one, if the case has one
         self._fixed: dict[str, Exact] = {}
 
     @cached_property
     def x_0(self) -> Vec:
-        return self.function.named(self.world.vector(after=Vec()), "x_0")
+        return self.function.named(self.world.vector("x_0", ("start",), after=Vec()), "x_0")
 
     def _on_an_answer(self, formula: Any, answer: Answer) -> Any:
         return self.value(formula, At(answer.k, Path([], answer.before, answer.k), answer=answer))
 
     def assume(self, condition: Any, at: At) -> None:
-        if not self.value(condition, at):
-            raise Discard
+        if not self.holds(condition, at):
+            raise Discard(f"{text(condition)} is false")
+
+    def holds(self, condition: Any, at: At) -> bool:
+        value = self.value(condition, at)
+        if not isinstance(value, bool) and not (isinstance(value, Exact) and value.plain in (0, 1)):
+            raise NotSymbolic(f"{text(condition)} is a number, where a condition is needed")
+        return bool(value)
 
     def assume_hypotheses(self, at: At) -> None:
         """Those that the given values do not decide."""
@@ -125,17 +138,20 @@ class Scene:
                 [self.value(part, at) for part in node.args], 1 if node.func is sp.Min else -1, at
             )
         if isinstance(node, sp.Piecewise):
-            return next(
-                self.value(branch, at) for branch, condition in node.args if self.value(condition, at)
-            )
+            for branch, condition in node.args:
+                if self.holds(condition, at):
+                    return self.value(branch, at)
+            raise NotSymbolic(f"none of the cases of {text(node)} applies")
         return self._function(node, at)
 
     def _condition(self, node: Any, at: At) -> bool:
         if node.is_Relational:
             return bool(_RELATIONS[type(node)](*(self.value(side, at) for side in node.args)))
-        parts = (bool(self.value(part, at)) for part in node.args)
+        parts = (self.holds(part, at) for part in node.args)
         if node.func is sp.Not:
             return not next(parts)
+        if node.args and node.func not in (sp.And, sp.Or):
+            raise NotSymbolic(f"{node.func.__name__} has no symbolic form")
         return (all if node.func is sp.And else any)(parts) if node.args else bool(node)
 
     def _is_fixed(self, node: Any, at: At) -> bool:
@@ -160,8 +176,12 @@ class Scene:
                 and exponent > 0
                 and (exponent == 0.5 or node.base.has(operators.Mean, operators.Best))
             )
-            return self.value(node.base, at._replace(pull=at.pull * is_rising)) ** exponent
+            base = self.value(node.base, at._replace(pull=at.pull * is_rising))
+            if isinstance(base, Scalar) and exponent == 0.5 and is_never_negative(node.base, self.instance):
+                return Root(base)
+            return base**exponent
         if self._is_fixed(node, at):
+            self.world.reads_k |= operators.ITERATION in symbols_behind(node, self.instance.claim.definitions)
             values = self.instance.known | {"k": as_fraction(fmpq(at.k))}
             number, is_exact = snapped(Evaluator(values, self.instance.claim.definitions)(node))
             self.world.has_rounded |= not is_exact
@@ -181,11 +201,13 @@ class Scene:
         if has_roots and any((value.factor if isinstance(value, Root) else value) < 0 for value in values):
             return (min if sign > 0 else max)(values)
         # Whoever wants to break the claim pushes this unknown against the nearest of them, so no branch is needed.
-        unknown, parts = self.world.value(), map(signed_square if has_roots else scalar, values)
+        parts, word = (
+            list(map(signed_square if has_roots else scalar, values)),
+            "least" if sign > 0 else "greatest",
+        )
+        unknown = self.world.value(word, (word, parts))
         for part in parts:
-            self.world.require(
-                f"the {'least' if sign > 0 else 'greatest'} of several", sign * (part - unknown)
-            )
+            self.world.require(f"the {word} of several", sign * (part - unknown), ("stated", "definition"))
         return Root(unknown) if has_roots else unknown
 
     def mean(self, weighted: Sequence[tuple[Any, Any]], at: At) -> Any:
@@ -201,13 +223,16 @@ class Scene:
     def _operator(self, node: Any, at: At) -> Any:
         inner = node.args[0]
         if isinstance(node, operators.Mean):
-            return self.mean(
-                [(weight, self.value(inner, at._replace(path=path))) for weight, path in at.paths], at
-            )
+            values = [(weight, self.value(inner, at._replace(path=path))) for weight, path in at.paths]
+            if any(isinstance(value, Vec) for _, value in values):
+                raise NotSymbolic(f"{text(node)} is the mean of a vector over runs")
+            return self.mean(values, at)
         if isinstance(node, operators.Average):
             return self.mean([(fmpq(1, at.k), self.value(inner, at._replace(k=k))) for k in range(at.k)], at)
         if isinstance(node, operators.Best):
             return self._extreme([self.value(inner, at._replace(k=k)) for k in range(at.k + 1)], 1, at)
+        if isinstance(node, operators.Initial) and at.path and at.path.start is not None:
+            return self.value(inner, at._replace(k=0, path=Path([], at.path.start)))
         if isinstance(node, operators.Initial):
             return self.value(inner, at._replace(k=0))
         if isinstance(node, operators.OverComponents):
@@ -239,11 +264,12 @@ class Scene:
 
     def _symbol(self, symbol: Any, at: At) -> Any:
         name, definitions = symbol.name, self.instance.claim.definitions
-        if symbol in definitions or symbol in self.unknowns:
-            return self.unknowns[symbol] if symbol in self.unknowns else self.value(definitions[symbol], at)
+        if symbol in definitions:
+            return self.value(definitions[symbol], at)
         if at.answer and (found := self._of_an_answer(name, at.answer)) is not None:
             return found
         if name == "k":
+            self.world.reads_k = True
             return Exact(fmpq(at.k))
         for meaning in (self._of_the_problem, self.instance.constant):
             if (found := meaning(name)) is not None:
@@ -251,17 +277,18 @@ class Scene:
         if at.path:
             return self._of_a_path(name, at.path, at)
         first, *others = (self._of_a_path(name, path, at) for _, path in at.paths)
-        if not all(alike(first, other) for other in others) or self._is_noisy(first):
+        if not all(alike(first, other) for other in others) or self._is_left_to_chance(name, at):
             raise InputError(f"{self.instance.claim.id}: {name} differs from run to run; put it within E(…)")
         return first
 
-    def _is_noisy(self, value: Any) -> bool:
-        if isinstance(value, Root | Vec):
-            value = value.square if isinstance(value, Root) else value @ value
-        return isinstance(value, Scalar) and self.world.is_noisy(value)
+    def _is_left_to_chance(self, name: str, at: At) -> bool:
+        """Whether an error of the oracle can have come before it. One unknown stands for all that it can be."""
+        is_first = at.k == 0 and operators.following(name) is not None
+        steps = (step for step in self.runner.steps if step.before is None or not is_first)
+        return any(self.world.is_chosen(call.result) for step in steps for call in step.calls)
 
     def _of_an_answer(self, name: str, answer: Answer) -> Any:
-        truth = self.runner.scaled(self.function.at(answer.x).gradient)
+        truth = self.function.scaled(self.function.at(answer.x).gradient)
         names = {"g": answer.g, "x": answer.x, "step_size": answer.step_size, "radius": answer.step_size}
         lengths = {"g_norm": answer.g, "g_error": answer.g - truth, "grad_norm": truth}
         return norm(lengths[name]) if name in lengths else names.get(name)
@@ -289,38 +316,53 @@ class Scene:
         if found is None or plain not in self.instance.numbers:
             return found
         given = self._fixed[plain] = Exact(self.instance.numbers[plain])
-        self.world.require(
-            f"{plain} = {given}", found**2 - given**2 if isinstance(found, Root) else found - given, "=="
-        )
+        excess = found**2 - given**2 if isinstance(found, Root) else found - given
+        self.world.require(f"{plain} = {given}", excess, ("stated", "hypothesis"), "==")
         return given
 
     def _of_a_path(self, name: str, path: Path, at: At) -> Any:
         field, _, when = {"grad_norm": "grad_k"}.get(name, name).rpartition("_")
         step = path.steps[at.k - path.first_k] if at.k - path.first_k < len(path.steps) else None
-        if step and name in step.recorded and name not in ("f_k", "f_next", "f_error"):
-            return as_exact(step.recorded[name]) or step.recorded[name] + Exact(fmpq(0))
-        if when in ("k", "next") and (
-            field in self.instance.outline.fields or field in ("f", "grad", "dist")
+        outline = self.instance.outline
+        is_of_a_state = when in ("k", "next") and field in (*outline.fields, "f", "grad", "dist")
+        if (
+            name in outline.reading.keywords["record"]
+            and name != "f_error"
+            and (is_of_a_state or name in COMMON)
         ):
+            raise NotSymbolic(f"the method records {name}, which has a meaning of its own")
+        if is_of_a_state and (step or when == "k"):
             return self._of_a_state(field, path.state(at.k + (when == "next")), at)
-        if step and step.trouble and name in ("true", "successful", *self.instance.outline.columns):
+        if step is None:
+            raise NotSymbolic(f"{name} has no value here, since it needs a step")
+        if step.trouble and name in outline.columns:
             raise step.trouble
-        if step and name == "true":
-            judged = step.judged.get("accurate")
-            return all(map(self.runner.is_accurate, step.answers)) if judged is None else judged
-        if step and name == "successful":
-            judged = step.judged.get("successful")
-            return norm(step.after.x - step.before.x) > 0 if judged is None else judged
-        if step and name in ("true_values", "f_error"):
-            return step.true_values is not False if name == "true_values" else Exact(fmpq(0))
+        if name == "f_error":
+            return Exact(fmpq(0))
+        if name in step.recorded:
+            return Exact(fmpq(0)) + step.recorded[name]
+        if name in ("true", "successful", "true_values"):
+            return Exact(fmpq(int(self._flag(name, step))))
         raise NotSymbolic(f"{name} has no value on a symbolic run")
 
+    def _flag(self, name: str, step: Step) -> bool:
+        if name == "true_values":
+            return step.true_values is not False
+        if name == "successful":
+            judged = step.judged.get("successful")
+            return bool(norm(step.after.x - step.before.x) > 0) if judged is None else judged
+        if self.instance.judges_accuracy:
+            return step.judged.get("accurate", True)
+        return all(map(self.runner.is_accurate, step.answers))
+
     def _of_a_state(self, field: str, state: Any, at: At) -> Any:
-        if field in state._fields and field not in ("f", "grad"):
+        if field in ("grad", "dist") and field in state._fields:
+            raise NotSymbolic(f"the state has a field {field}, so {field}_next can mean two things")
+        if field in state._fields and field != "f":
             value = getattr(state, field)
-            if isinstance(value, Table):
+            if isinstance(value, Rows):
                 return value[self._component(at)]
-            return Exact(rational(value)) if isinstance(value, bool) else value
+            return Exact(fmpq(int(value))) if isinstance(value, bool) else value
         if field == "dist":
             return norm(state.x - self._of_the_problem("x_star"))
         point = self.function.at(state.x)

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 from functools import cached_property
-from itertools import combinations, permutations
+from itertools import permutations
 from typing import Any, NamedTuple
 
 from flint import fmpq
 
-from verify.power.symbolic.proving.proof import rows_of
+from verify.power.symbolic.running.spectrum import Symmetric
 from verify.power.symbolic.running.world import World
 from verify.power.symbolic.terms.algebra import Scalar, Vec, total
 from verify.power.symbolic.terms.numbers import Exact, NotSymbolic
@@ -51,85 +51,77 @@ def interpolation(i: Point, j: Point, kind: FunctionClass) -> Scalar:
 
 
 class Component:
-    def __init__(self, world: World, kind: FunctionClass, label: str) -> None:
-        self._world, self._kind, self._label = world, kind, label
+    def __init__(self, world: World, kind: FunctionClass, index: int) -> None:
+        self._world, self._kind, self._index = world, kind, index
+        self._label = f" of component {index}" if kind.components > 1 else ""
         self.points: dict[Any, Point] = {}
 
-    def add(self, x: Vec, gradient: Vec | None = None) -> Point:
-        if x.key not in self.points:
-            scale = self._kind.L
-            slope = self._world.vector(scale, after=x) if gradient is None else gradient
-            self.points[x.key] = Point(x, slope, self._world.value(scale, after=x, shifts=True))
-        return self.points[x.key]
+    def slope(self, x: Vec) -> Vec:
+        return self._world.vector("∇f", ("gradient", self._index, x), self._kind.L, after=x)
+
+    def add(self, x: Vec, gradient: Vec) -> Point:
+        value = self._world.value("f", ("value", self._index, x), self._kind.L, after=x, shifts=True)
+        return self.points.setdefault(x.key, Point(x, gradient, value))
 
     def at(self, x: Vec) -> Point:
-        return self.add(x)
+        return self.points.get(x.key) or self.add(x, self.slope(x))
 
     def constraints(self, names: dict[Any, str]) -> Iterator[Constraint]:
-        for (first, i), (second, j) in permutations(self.points.items(), 2):
-            name = f"{self._kind.inequality}{self._label} from {names[second]} to {names[first]}"
-            yield Constraint(name, interpolation(i, j, self._kind))
+        for (i, first), (j, second) in permutations(enumerate(self.points.values()), 2):
+            name = f"{self._kind.inequality}{self._label} from {names[second.x.key]} to {names[first.x.key]}"
+            yield Constraint(
+                name, interpolation(first, second, self._kind), ">=", ("class", self._index, i, j)
+            )
 
 
 class QuadraticComponent(Component):
-    """Its first point is x*. The conditions on the others are those of Bousselmi, Hendrickx and Glineur."""
+    """Its first point is x*, and the others follow from its Hessian."""
 
-    def __init__(self, world: World, kind: FunctionClass, label: str) -> None:
-        super().__init__(world, kind, label)
-        self.images: list[tuple[Vec, Vec]] = []  # independent vectors, and the Hessian times each
-
-    def _image(self, step: Vec) -> Vec:
-        if self._kind.mu == self._kind.L or step.is_zero:
-            return step * self._kind.L
-        vectors = [*(vector for vector, _ in self.images), step]
-        reduced, rank = (
-            rows_of(vectors, 1 + max(key for one in vectors for key in one.terms)).transpose().rref()
-        )
-        if rank == len(self.images):
-            return Vec() + total(
-                image * Exact(reduced[row, rank]) for row, (_, image) in enumerate(self.images)
-            )
-        self.images.append((step, self._world.vector(self._kind.L, after=step)))
-        return self.images[-1][1]
+    def __init__(self, world: World, kind: FunctionClass, index: int) -> None:
+        super().__init__(world, kind, index)
+        self.hessian = Symmetric(lambda step: world.vector("H·v", ("hessian", index, step), kind.L, step))
 
     def at(self, x: Vec) -> Point:
         if x.key not in self.points:
             centre = next(iter(self.points.values()))
-            image = self._image(step := x - centre.x)
+            step = x - centre.x
+            image = step * self._kind.L if self._kind.mu == self._kind.L else self.hessian.image(step)
             self.points[x.key] = Point(
                 x, centre.gradient + image, centre.value + (centre.gradient + image / 2) @ step
             )
         return self.points[x.key]
 
     def constraints(self, names: dict[Any, str]) -> Iterator[Constraint]:
-        (mu, L, *_), block = self._kind, f"the spectrum{self._label}"
-        for (i, (x, hx)), (j, (y, hy)) in combinations(enumerate(self.images), 2):
-            yield Constraint(f"the Hessian{self._label} is symmetric ({i}, {j})", x @ hy - y @ hx, "==")
-        for i, (x, hx) in enumerate(self.images):
-            for j, (y, hy) in enumerate(self.images[: i + 1]):
-                yield Constraint(
-                    f"{block} ({i}, {j})", (hx - x * mu) @ (y * L - hy), "entry", place=(block, i, j)
-                )
+        (mu, L, *_), label = self._kind, self._label
+        return self.hessian.constraints(mu, L, f"the Hessian{label}", f"the spectrum{label}", self._index)
 
 
 class Function:
-    """The mean of its components. x* and the lower bound come into being when something needs them."""
+    """The mean of its components. x* and the lower bound come into being when something needs them.
 
-    def __init__(self, world: World, kind: FunctionClass, needs_minimiser: bool) -> None:
+    With a `degree` of −1 the method is shown f/t in the place of f. If its step size is t times that of a run on f and
+    it takes the same steps, then that run stands for it.
+    """
+
+    def __init__(self, world: World, kind: FunctionClass, needs_minimiser: bool, degree: int = 0) -> None:
+        self.degree = degree
         self.world, self.kind, self._whole, self.names = world, kind, dict[Any, Point](), dict[Any, str]()
         is_quadratic = kind.is_quadratic or kind.mu == kind.L
-        labels = [f" of component {i}" for i in range(kind.components)] if kind.components > 1 else [""]
         self.components = [
-            (QuadraticComponent if is_quadratic else Component)(world, kind, label) for label in labels
+            (QuadraticComponent if is_quadratic else Component)(world, kind, i)
+            for i in range(kind.components)
         ]
         self.minimiser = self._minimiser() if needs_minimiser or is_quadratic else None
 
     def _minimiser(self) -> Point:
-        x = self.named(self.world.vector(), "x*")
-        slopes = [self.world.vector(self.kind.L, after=x) for _ in self.components[1:]]
+        x = self.named(self.world.vector("x*", ("minimiser",)), "x*")
+        slopes = [component.slope(x) for component in self.components[:-1]]
         for component, slope in zip(self.components, [*slopes, Vec() - total(slopes)], strict=True):
             component.add(x, slope)
         return self.at(x)
+
+    def scaled(self, value: Any) -> Any:
+        return value * Exact(fmpq(1), self.degree) if self.degree else value
 
     def named(self, x: Vec, name: str) -> Vec:
         self.names.setdefault(x.key, name)
@@ -140,8 +132,6 @@ class Function:
             raise NotSymbolic(
                 "it asks for f at something that is no point, or that does not scale with the step size"
             )
-        if not 0 <= i < len(self.components):
-            raise NotSymbolic("the finite sum has no component with this index")
         return self.components[i].at(x)
 
     def at(self, x: Any) -> Point:
@@ -159,22 +149,30 @@ class Function:
 
     @cached_property
     def lower_bound(self) -> Scalar:
-        return self.world.value(self.kind.L, after=Vec(), shifts=True)
+        return self.world.value("f_low", ("floor",), self.kind.L, after=Vec(), shifts=True)
+
+    @property
+    def floor(self) -> Scalar | None:
+        """The lower bound, if anything has needed it."""
+        return vars(self).get("lower_bound")
 
     def _floors(self, names: dict[Any, str]) -> Iterator[Constraint]:
         """A gradient step from any point cannot end below the least value."""
-        has_bound = "lower_bound" in vars(self)
+        has_bound = self.floor is not None
         if has_bound and self.minimiser:
-            yield Constraint("f_low ≤ f*", self.minimiser.value - self.lower_bound)
+            yield Constraint("f_low ≤ f*", self.minimiser.value - self.lower_bound, ">=", ("floor",))
         if (self.minimiser and self.kind.mu < 0) or (has_bound and not self.minimiser):
             least = self.minimiser.value if self.minimiser else self.lower_bound
-            for key, (_, gradient, value) in self._whole.items():
+            for key, (x, gradient, value) in self._whole.items():
                 if not (room := value - gradient @ gradient / (2 * self.kind.L) - least).is_zero:
-                    yield Constraint(f"f is bounded below, from {names[key]}", room)
+                    yield Constraint(f"f is bounded below, from {names[key]}", room, ">=", ("below", x))
+
+    def all_names(self) -> dict[Any, str]:
+        """Of the points, by their keys."""
+        unnamed = dict.fromkeys(key for one in self.components for key in one.points if key not in self.names)
+        return self.names | {key: f"y{number}" for number, key in enumerate(unnamed, 1)}
 
     def system(self) -> System:
-        names = dict(self.names)
-        unnamed = dict.fromkeys(key for one in self.components for key in one.points if key not in names)
-        names |= {key: f"y{number}" for number, key in enumerate(unnamed, 1)}
+        names = self.all_names()
         of_class = [constraint for one in self.components for constraint in one.constraints(names)]
         return self.world.system([*of_class, *self._floors(names)])

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from functools import cached_property, lru_cache
 from types import SimpleNamespace
 from typing import Any
@@ -17,9 +18,10 @@ from bounds.statements import inline
 from simulate import Algorithm, InputError, Matrix, Vector
 from simulate.oracles.base import EXACT_VALUES
 from simulate.problems.base import CONSTANTS
+from verify.power.symbolic.running.arrays import DIMENSION
 from verify.power.symbolic.running.functions import FunctionClass
-from verify.power.symbolic.running.library import Rebinding
-from verify.power.symbolic.terms.algebra import DIMENSION
+from verify.power.symbolic.running.lines import naming_the_line
+from verify.power.symbolic.running.rebinding import Rebinding
 from verify.power.symbolic.terms.numbers import Exact, NotSymbolic, as_fraction, rational
 from verify.studies.own_spaces import method_of
 
@@ -39,6 +41,7 @@ _OF_AN_ANSWER = ("g", "x", "g_norm", "g_error", "radius", "step_size")
 _ALIASES = {"L_max": "L", "mu_min": "mu"}
 USUAL_NAMES = {*_RANGES, "n"}  # which are no slips, even where a claim has no use for them
 MOST_COMPONENTS = 12
+_LOST = Fraction(1, 10**10)  # nearer to 1 than this, a float keeps under six digits of a rate such as exp(−c)
 
 
 def plain_name(name: str) -> str:
@@ -51,6 +54,24 @@ def _number(name: str, value: Any) -> Any:
     if name in _RANGES and not _RANGES[name][1](number):
         raise InputError(f"{name} must be {_RANGES[name][0]}, not {value}")
     return number
+
+
+class _Constants:
+    """Those of the problem that have the same value on every function that the claim is about."""
+
+    def __init__(self, values: dict[str, Exact]) -> None:
+        self._values = values
+
+    def __getitem__(self, name: str) -> Exact:
+        if name not in self._values:
+            raise NotSymbolic(f"it reads the problem's {name}, which differs within the class")
+        return self._values[name]
+
+    def __contains__(self, name: str) -> bool:
+        return self[name] is not None
+
+    def get(self, name: str, default: Any = None) -> Exact:
+        return self[name]
 
 
 @dataclass(frozen=True)
@@ -79,18 +100,26 @@ class Instance:
     @cached_property
     def own_values(self) -> dict[str, Any]:
         """The parameters as a symbolic step sees them."""
-        values = {name: x if isinstance(x, str | bool) else Exact(x) for name, x in self.parameters.items()}
+        values: dict[str, Any] = {name: None for name, x in self.method if x is None}
+        values |= {name: x if isinstance(x, str | bool) else Exact(x) for name, x in self.parameters.items()}
         if self.kind.derived_parameters is Algorithm.derived_parameters or not self.method.own:
             return values
         constants = {name: Exact(x) for name, x in self.numbers.items()}
-        problem = SimpleNamespace(constants=constants, dimension=DIMENSION, terms=constants.get("N", 1))
-        derive = Rebinding().method(self.method, values, ["derived_parameters"]).derived_parameters
-        return values | derive(problem, constants.get("epsilon"))
+        problem = SimpleNamespace(constants=_Constants(constants), dimension=DIMENSION, terms=DIMENSION)
+        if self.claim.oracle == "components":  # L and mu are then those of the components, and not of f
+            problem.constants, problem.terms = _Constants({}), constants["N"]
+        with naming_the_line():
+            derive = Rebinding(self.kind, values).method.derived_parameters
+            return values | derive(problem, constants.get("epsilon", DIMENSION))
 
     @cached_property
     def symbolic_method(self) -> Any:
-        functions = {"start", "step", "observe_iterate", "accurate_gradient", *self.outline.reading.members}
-        return Rebinding().method(self.method, self.own_values, functions)
+        return Rebinding(self.kind, self.own_values).method
+
+    @property
+    def judges_accuracy(self) -> bool:
+        """Whether the method's observer says which iterations are accurate."""
+        return self.claim.accuracy is None and "accurate" in self.outline.reading.keywords["judge"]
 
     @property
     def function_class(self) -> FunctionClass:
@@ -176,9 +205,9 @@ def _needed(claim: Claim) -> list[str]:
         )
         needed += ["p"] * bool(has_mean) + ["kappa"] * (claim.accuracy is None)
     if claim.mean_of is not None:
-        needed += ["gap", "epsilon"] + ["D"] * (
-            claim.functions == "smooth-convex" and claim.settings[0].stop == "gap"
-        )
+        needed += ["gap", "epsilon"]
+        if claim.functions == "smooth-convex" and claim.settings[0].stop == "gap":
+            needed.append("D")
     return needed
 
 
@@ -196,7 +225,8 @@ def accepted_names(claim: Claim) -> set[str]:
         *kind.columns,
         *(f"{name}_{when}" for name in ("dist", *kind.outline.fields) for when in ("k", "next")),
     }
-    of_oracle = ("p", "kappa") if claim.oracle == "probabilistic" else ()
+    of_oracle = ("p", "kappa", *kind.outline.reading.attributes["oracle"] - {"is_absolute"})
+    of_oracle = of_oracle if claim.oracle == "probabilistic" else ()
     plain = {name.rpartition(".")[2] for name in names} - measured - {"x_0", "x_star"}
     of_the_run = ("k", "horizon", "epsilon")
     return {*plain, *numbers, *_needed(claim), *of_oracle, *kind.model_fields, *EXACT_VALUES, *of_the_run}
@@ -269,4 +299,6 @@ def snapped(number: Any) -> tuple[Any, bool]:
     whole = exact("a value", str(number))
     simple = whole.limit_denominator(10**36)
     is_exact = abs(simple - whole) <= abs(whole) / 10**85
+    if not is_exact and abs(whole - whole.limit_denominator(1000)) < abs(whole) * _LOST:
+        raise NotSymbolic(f"the number {number!s:.40} is too near a simple fraction to be taken as a float")
     return rational(simple if is_exact else float(number)), is_exact

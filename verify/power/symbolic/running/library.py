@@ -1,184 +1,98 @@
-"""A method's code with symbolic forms of NumPy, math and the built-in functions in the place of the real ones."""
+"""Symbolic forms of the functions of NumPy, of math and of Python itself. A step that uses any other is declined."""
 
 import builtins
-import inspect
 import math
-from collections.abc import Callable, Iterable
-from types import CellType, FunctionType, MethodType, ModuleType
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 
 from simulate import linalg
-from verify.power.symbolic.terms.algebra import DIMENSION, Root, Vec, total
+from verify.power.symbolic.running.arrays import DIMENSION, Array, Table, vector_of
+from verify.power.symbolic.terms.algebra import Vec, norm
 from verify.power.symbolic.terms.numbers import Exact, NotSymbolic, as_exact, rounded
-
-
-class Table:
-    """Rows of symbolic vectors."""
-
-    __array_ufunc__ = None
-    ndim = 2
-
-    def __init__(self, rows: Iterable[Vec]) -> None:
-        self.rows = list(rows)
-
-    @property
-    def shape(self) -> tuple[Any, Any]:
-        return as_exact(len(self.rows)), DIMENSION
-
-    def _place(self, index: Any) -> Any:
-        if isinstance(index, tuple) and (
-            len(index) != 2 or not isinstance(index[1], slice) or index[1] != slice(None)
-        ):
-            raise NotSymbolic("it works on coordinates, and a symbolic vector has none")
-        return index[0] if isinstance(index, tuple) else index
-
-    def __len__(self) -> int:
-        return len(self.rows)
-
-    def __getitem__(self, index: Any) -> Any:
-        if isinstance(place := self._place(index), slice):
-            raise NotSymbolic("it takes a slice of a table")
-        return self.rows[place]
-
-    def __setitem__(self, index: Any, row: Vec) -> None:
-        place = self._place(index)
-        for i in range(len(self))[place] if isinstance(place, slice) else [place]:
-            self.rows[i] = Vec() + row
-
-    def copy(self) -> "Table":
-        return Table(self.rows)
-
-    def sum(self, axis: Any = None) -> Vec:
-        if axis != 0:
-            raise NotSymbolic("a table can only be summed over its rows, with axis=0")
-        return Vec() + total(self.rows)
-
-    def mean(self, axis: Any = None) -> Vec:
-        return self.sum(axis) / len(self)
-
-    def __add__(self, other: Any) -> "Table":
-        others = other.rows if isinstance(other, Table) else [other] * len(self)
-        return Table(a + b for a, b in zip(self.rows, others, strict=True))
-
-    def __mul__(self, factor: Any) -> "Table":
-        return Table(row * (factor + 0) for row in self.rows)
-
-    def __sub__(self, other: Any) -> "Table":
-        return self + other * -1
-
-    def __truediv__(self, divisor: Any) -> "Table":
-        return Table(row / divisor for row in self.rows)
-
-    __radd__, __rmul__ = __add__, __mul__
-
-
-def _zeros(shape: Any, *_: Any, **__: Any) -> Any:
-    *rows, columns = shape if isinstance(shape, tuple) else (shape,)
-    if columns is not DIMENSION or len(rows) > 1:
-        raise NotSymbolic("it makes an array that is neither a vector like x nor a table of such vectors")
-    return Table([Vec()] * rows[0]) if rows else Vec()
-
-
-def norm(vector: Any) -> Root:
-    return Root(vector @ vector)
 
 
 def _exact_if_number(value: Any) -> Any:
     return value if (number := as_exact(value)) is None else number
 
 
-def square_root(value: Any) -> Any:
-    return _exact_if_number(value) ** 0.5
-
-
-def _of_numbers(function: Callable[..., float]) -> Callable[..., Exact]:
-    return lambda *numbers: rounded(function(*map(float, numbers)))
-
-
 def _as_float(value: Any) -> Any:
+    if isinstance(value, Array | Table):
+        raise NotSymbolic("it takes an array for a number")
     return float(value) if isinstance(value, str) else _exact_if_number(value)
 
 
-_SUBSTITUTES: dict[Any, Any] = {
-    **dict.fromkeys((np.zeros, np.empty, linalg.zeros), _zeros),
-    **dict.fromkeys((np.zeros_like, np.empty_like), lambda like: _zeros(like.shape)),
-    **dict.fromkeys((np.linalg.norm, linalg.norm), norm),
-    **dict.fromkeys((np.dot, np.vdot, np.inner), lambda a, b: a @ b),
-    **dict.fromkeys((np.sqrt, math.sqrt), square_root),
-    **dict.fromkeys((np.copy, np.asarray, np.ascontiguousarray), lambda array: array.copy()),
+def _filled(vector: Vec | None) -> Callable[..., Any]:
+    def make(shape: Any, dtype: Any = _as_float) -> Any:
+        *rows, columns = shape if isinstance(shape, tuple) else (shape,)
+        if columns is not DIMENSION or len(rows) > 1 or dtype is not _as_float:
+            raise NotSymbolic("it makes an array that is neither a vector like x nor a table of such vectors")
+        return Table(Array(vector) for _ in range(rows[0])) if rows else Array(vector)
+
+    return make
+
+
+def _same_array(array: Any) -> Any:
+    if not isinstance(array, Array | Table):
+        raise NotSymbolic("it makes an array that is neither a vector like x nor a table of such vectors")
+    return array
+
+
+def _of_numbers(function: Callable[..., float]) -> Callable[..., Exact]:
+    return lambda number: rounded(function(float(number)))
+
+
+class Schedule:
+    """A list or an array of constants, which a step can only read."""
+
+    def __init__(self, entries: list[Any]) -> None:
+        self._entries = entries
+
+    def __getitem__(self, index: Any) -> Any:
+        return self._entries[index.__index__()]
+
+    def __len__(self) -> int:
+        return len(self._entries)
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self._entries)
+
+    def _refuse(self, *_: Any) -> Any:
+        raise NotSymbolic("it does more with a list from outside the step than to read its entries")
+
+    __setitem__ = __eq__ = __ne__ = __getattr__ = _refuse
+
+
+_zeros, _empty = _filled(Vec()), _filled(None)
+# These do the same on symbols as on numbers. Those that could tell the two apart, such as isinstance, are left out.
+_AS_THEY_ARE = "abs all any bool enumerate int list max min pow range reversed sum tuple zip dict"
+SUBSTITUTES: dict[Any, Any] = {
+    **{getattr(builtins, name): getattr(builtins, name) for name in _AS_THEY_ARE.split()},
+    **dict.fromkeys((float, np.float64), _as_float),
+    len: lambda one: DIMENSION if isinstance(one, Array) else len(one),
+    print: lambda *_, **__: None,
+    **dict.fromkeys((np.zeros, linalg.zeros), _zeros),
+    np.empty: _empty,
+    np.zeros_like: lambda like: _zeros(like.shape),
+    np.empty_like: lambda like: _empty(like.shape),
+    **dict.fromkeys((np.linalg.norm, linalg.norm), lambda array: norm(vector_of(array))),
+    **dict.fromkeys((np.dot, np.vdot, np.inner), lambda a, b: vector_of(a) @ vector_of(b)),
+    **dict.fromkeys((np.sqrt, math.sqrt), lambda value: _exact_if_number(value) ** 0.5),
+    **dict.fromkeys((np.copy, np.array), lambda array: _same_array(array).copy()),
+    **dict.fromkeys((np.asarray, np.ascontiguousarray), _same_array),
     **dict.fromkeys((np.abs, math.fabs), abs),
     **{
         one: _of_numbers(getattr(math, name))
         for name in ("log", "log2", "exp", "cos", "sin")
         for one in (getattr(math, name), getattr(np, name))
     },
+    math.log: lambda *numbers: rounded(math.log(*map(float, numbers))),
     np.sum: lambda array, **axis: array.sum(**axis),
     np.mean: lambda array, **axis: array.mean(**axis),
-    np.minimum: min,
-    np.maximum: max,
-    np.floor: math.floor,
-    np.ceil: math.ceil,
-    math.pow: pow,
+    np.minimum: lambda a, b: min(_as_float(a), _as_float(b)),
+    np.maximum: lambda a, b: max(_as_float(a), _as_float(b)),
+    **dict.fromkeys((np.floor, math.floor), math.floor),
+    **dict.fromkeys((np.ceil, math.ceil), math.ceil),
+    math.pow: lambda base, exponent: _as_float(base) ** exponent,
 }
-_BUILT_IN = {"float": _as_float, "len": lambda one: DIMENSION if isinstance(one, Vec) else len(one)}
-
-
-class _Module:
-    def __init__(self, module: ModuleType, rebinding: "Rebinding") -> None:
-        self._module, self._rebinding = module, rebinding
-
-    def __getattr__(self, name: str) -> Any:
-        return self._rebinding.symbolic(getattr(self._module, name))
-
-
-class _Globals(dict[str, Any]):
-    """Each name is given its symbolic form when it is first used."""
-
-    def __init__(self, real: dict[str, Any], rebinding: "Rebinding") -> None:
-        super().__init__(__builtins__=vars(builtins) | _BUILT_IN, __name__=real.get("__name__"))
-        self._real, self._rebinding = real, rebinding
-
-    def __missing__(self, name: str) -> Any:
-        return self.setdefault(name, self._rebinding.symbolic(self._real[name]))
-
-
-class Rebinding:
-    def __init__(self) -> None:
-        self._copies: dict[Any, Any] = {}
-
-    def symbolic(self, value: Any) -> Any:
-        value = getattr(value, "py_func", value) if callable(value) else value
-        if callable(value) and any(value is real for real in _SUBSTITUTES):
-            return _SUBSTITUTES[value]
-        if isinstance(value, ModuleType):
-            return _Module(value, self)
-        if isinstance(value, float) and math.isfinite(value):
-            return as_exact(value)
-        if isinstance(value, FunctionType) and not (value.__module__ or "").startswith(("numpy", "scipy")):
-            return self._copy(value)
-        return value
-
-    def _copy(self, function: Any) -> Any:
-        if function not in self._copies:
-            cells = tuple(CellType() for _ in function.__closure__ or ())
-            names = _Globals(function.__globals__, self)
-            copy = self._copies[function] = FunctionType(
-                function.__code__, names, None, function.__defaults__, cells
-            )
-            copy.__kwdefaults__ = function.__kwdefaults__
-            for cell, real in zip(cells, function.__closure__ or (), strict=True):
-                cell.cell_contents = self.symbolic(real.cell_contents)
-        return self._copies[function]
-
-    def method(self, method: Any, parameters: dict[str, Any], functions: Iterable[str]) -> Any:
-        """A copy with these parameters, whose functions of these names run on symbols."""
-        copy = method.model_copy(update=parameters)
-        for name in functions:
-            member = inspect.getattr_static(type(method), name)
-            if isinstance(member, staticmethod):
-                vars(copy)[name] = self.symbolic(member.__func__)
-            elif isinstance(member, FunctionType):
-                vars(copy)[name] = MethodType(self.symbolic(member), copy)
-        return copy

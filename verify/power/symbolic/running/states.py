@@ -1,243 +1,183 @@
-"""The states from which a claim on one step is checked.
+"""The states that runs can reach, proved by induction: they include the first ones, and each step leads to one of them.
 
-Their numbers are those that runs reach. Their vectors are arbitrary, but for the relations that hold at the start and
-that each step keeps, such as that one field is the mean of a table or the gradient at another.
+Their numbers are listed, or lie in a range. Their vectors are arbitrary but for the relations of their shape.
 """
 
-from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
 
 import sympy as sp
-from flint import fmpq, fmpq_mat
+from flint import fmpq
 
 from bounds.operators import ITERATION
 from bounds.statements import symbols_behind
-from simulate import Matrix, Vector
-from verify.power.symbolic.running.formulas import Scene, fixed_value
+from simulate.stepping.reading import read
+from verify.power.symbolic.running.formulas import Scene
 from verify.power.symbolic.running.instance import Instance
-from verify.power.symbolic.running.library import Table
-from verify.power.symbolic.running.world import World, each_case
-from verify.power.symbolic.terms.algebra import Scalar, Vec, cancels, total
+from verify.power.symbolic.running.parts import Leaf, Part, part_of
+from verify.power.symbolic.running.shapes import Numbers, Origin, Shape, UpTo, numbers_of
+from verify.power.symbolic.terms.algebra import CONSTANT
 from verify.power.symbolic.terms.numbers import Exact, NotSymbolic
 
-MOST_STATES = 24  # sets of the state's numbers, where runs can reach more
-DEFAULT_HORIZON = 10
-_INSIDE = fmpq(1, 10**4)  # how far a state lies within a strict limit on one of its numbers
-Numbers = tuple[tuple[str, Any], ...]  # by field; None for one that depends on f
-
-
-class Origin(NamedTuple):
-    k: int
-    numbers: Numbers
-
-    def __str__(self) -> str:
-        return ", ".join([f"k = {self.k}", *(f"{name}_k = {x}" for name, x in self.numbers if x is not None)])
-
-
-def numbers_of(state: Any) -> Numbers:
-    plain = (
-        (name, x) for name, x in zip(state._fields, state, strict=True) if not isinstance(x, Vec | Table)
-    )
-    return tuple(
-        (name, x.value if isinstance(x, Exact) else x if isinstance(x, bool) else None) for name, x in plain
-    )
-
-
-def _slots(state: Any) -> dict[Any, Vec]:
-    """Each vector by its field, and each row of a table by its field and its index."""
-    slots: dict[Any, Vec] = {}
-    for name, value in zip(state._fields, state, strict=True):
-        rows = {(name, i): row for i, row in enumerate(value.rows)} if isinstance(value, Table) else {}
-        slots |= {name: value} if isinstance(value, Vec) else rows
-    return slots
-
-
-@dataclass(frozen=True)
-class Shape:
-    """What all states have in common."""
-
-    kind: Any  # the NamedTuple
-    slots: tuple[Any, ...]
-    derived: dict[str, str]  # a field that holds the gradient or the value at another
-    span: list[list[Any]] = field(default_factory=list)  # of the other slots' coefficients, in echelon form
-
-    @property
-    def free(self) -> list[Any]:
-        return [slot for slot in self.slots if slot not in self.derived]
-
-    def relations(self) -> list[str]:
-        said = [f"{name} is {'∇' * (name in self.slots)}f({other})" for name, other in self.derived.items()]
-        return said + ["the vectors keep the linear relations that hold at the start"] * (
-            len(self.span) < len(self.free)
-        )
-
-    def state(self, scene: Scene, numbers: Numbers, degree: int = 0) -> Any:
-        unknowns = [scene.world.vector(after=Vec()) for _ in self.span]
-        slots = {
-            slot: Vec()
-            + total(unknown * Exact(row[place]) for unknown, row in zip(unknowns, self.span, strict=True))
-            for place, slot in enumerate(self.free)
-        }
-        values: dict[str, Any] = {
-            name: x if isinstance(x, bool) else Exact(x, degree) for name, x in numbers if x is not None
-        }
-        values |= {
-            name: scene.world.value(after=Vec())
-            for name, x in numbers
-            if x is None and name not in self.derived
-        }
-        for name, kind in scene.instance.outline.fields.items():
-            if name in self.derived:
-                point = scene.function.at(slots[self.derived[name]])
-                values[name] = scene.runner.scaled(point.gradient if kind is Vector else point.value)
-            elif kind is Vector:
-                values[name] = scene.function.named(slots[name], f"{name}_k")
-            elif kind is Matrix:
-                rows = ((slot, x) for slot, x in slots.items() if isinstance(slot, tuple) and slot[0] == name)
-                values[name] = Table(scene.function.named(x, f"{name}_k[{slot[1]}]") for slot, x in rows)
-        return self.kind(**values)
-
-    def including(self, state: Any, derived: set[tuple[str, str]]) -> "Shape":
-        slots = _slots(state)
-        if tuple(slots) != self.slots:
-            raise NotSymbolic("a table of the state changes its number of rows")
-        if lost := {name for name, other in self.derived.items() if (name, other) not in derived}:
-            return replace(
-                self, derived={name: x for name, x in self.derived.items() if name not in lost}, span=[]
-            )
-        unknowns = sorted({key for slot in self.free for key in slots[slot].terms})
-        rows = [
-            *self.span,
-            *([slots[slot].terms.get(key, fmpq(0)) for slot in self.free] for key in unknowns),
-        ]
-        reduced, rank = fmpq_mat(rows).rref() if rows else (fmpq_mat(0, 0), 0)
-        return replace(self, span=reduced.tolist()[:rank])
-
-
-def _derivations(scene: Scene, state: Any) -> set[tuple[str, str]]:
-    """The pairs of fields of which the first holds the gradient or the value at the second."""
-    points = {
-        name: scene.function.at(x)
-        for name, x in state._asdict().items()
-        if isinstance(x, Vec) and scene.function.knows(x)
-    }
-    return {
-        (name, other)
-        for name, value in state._asdict().items()
-        for other, point in points.items()
-        if name not in (other, "x")
-        and (
-            (value - point.gradient).is_zero
-            if isinstance(value, Vec)
-            else isinstance(value, Scalar) and cancels(value - point.value)
-        )
-    }
-
-
-class _Seen(NamedTuple):
-    state: Any
-    derived: set[tuple[str, str]]
-    reads_k: bool
-
-
-def _observed(instance: Instance, shape: Shape | None, origin: Origin | None) -> list[_Seen]:
-    """The states at the start, or those that one step leads to."""
-
-    def build(world: World) -> _Seen:
-        scene = Scene(instance, world)
-        if shape is None or origin is None:
-            state = scene.runner.start(scene.x_0)
-            world.reads_k = False
-        else:
-            state = scene.runner.step(shape.state(scene, origin.numbers), origin.k).after
-        return _Seen(state, _derivations(scene, state), world.reads_k)
-
-    return each_case(build)
+MOST_STATES = 24  # sets of the state's numbers that are listed, in all or for one k
+_GROWING = (
+    MOST_STATES // 4
+)  # a field with more values than this in a full list is taken to have no end of them
+THE_START, THE_STEP = "the start", "the step"
 
 
 @dataclass(frozen=True)
 class States:
+    """Each state of each run is one of these, at all k or at each k `below` a limit."""
+
     shape: Shape
-    start: Numbers
     origins: list[Origin]
-    depends_on_k: bool  # whether the step does
-    is_complete: bool  # whether runs reach no other numbers, up to the horizon where k matters
+    below: int | None
+    by_k: bool  # whether an origin stands for its own k alone
+    is_cut: bool  # whether it is the numbers that set that limit, because they take too many values
+    proof: list[Part]  # the start, and the step from each origin
+
+    @property
+    def start(self) -> Numbers:
+        return self.origins[0].numbers
+
+    @property
+    def reads_k(self) -> bool:
+        return any(part.reads_k for part in self.proof)
 
 
-def reachable(instance: Instance, horizon: int, each_k: bool = False) -> States:
-    """With `each_k`, or if the step reads k, a state is kept once for each k below the horizon."""
-    starts = _observed(instance, None, None)
-    derived = dict(sorted(set.intersection(*(seen.derived for seen in starts)), reverse=True))
-    shape = Shape(
-        type(starts[0].state),
-        tuple(_slots(starts[0].state)),
-        {a: b for a, b in derived.items() if b not in derived},
-    )
-    reads_k = False
-    while True:
-        earlier, depended = shape, reads_k
-        for seen in starts:
-            shape = shape.including(seen.state, seen.derived)
-        origins, is_complete = list(dict.fromkeys(Origin(0, numbers_of(seen.state)) for seen in starts)), True
-        for origin in origins if shape == earlier else ():  # grows as it is read
-            for seen in _observed(instance, earlier, origin):
-                shape, reads_k = shape.including(seen.state, seen.derived), reads_k or seen.reads_k
-                following = Origin((origin.k + 1) * (each_k or depended), numbers_of(seen.state))
-                if following not in origins and following.k < horizon:
-                    is_full = sum(one.k == following.k for one in origins) == MOST_STATES
-                    origins += [following] * (not is_full)
-                    is_complete &= not is_full
-            if (shape, reads_k) != (earlier, depended):
-                break
-        if (shape, reads_k) == (earlier, depended):
-            return States(shape, origins[0].numbers, origins, reads_k, is_complete)
+def _start(instance: Instance) -> Part:
+    def follow(scene: Scene) -> list[Any]:
+        scene.runner.start(scene.x_0)
+        scene.world.reads_k = False
+        return []
+
+    return part_of(THE_START, None, partial(Scene, instance), follow)
 
 
-def uses_k(instance: Instance) -> bool:
+def _step(instance: Instance, shape: Shape, origin: Origin) -> Part:
+    def follow(scene: Scene) -> list[Any]:
+        after = scene.runner.step(shape.state(scene, origin.numbers), origin.k).after
+        scene.function.named(after.x, "x_next")
+        return []
+
+    return part_of(THE_STEP, origin, partial(Scene, instance), follow)
+
+
+def _ends(part: Part) -> list[Leaf]:
+    return [leaf for leaf in part.leaves if not leaf.outside]
+
+
+def _listed(
+    instance: Instance, start: Part, shape: Shape, horizon: int | None, numbers: Callable[[Leaf], Numbers]
+) -> States | Shape:
+    """For each k below the horizon, or without one for all k at once. If a state lacks the shape, a wider shape."""
+    depths = {Origin(0, numbers(leaf)): 0 for leaf in _ends(start)}  # the least k at which each is reached
+    origins, proof, cut_at = list(depths), [start], None
+    for origin in origins:  # grows as it is read
+        if origin.k == cut_at:
+            break
+        proof.append(part := _step(instance, shape, origin))
+        for leaf in _ends(part):
+            if (wider := shape.including(leaf.scene, leaf.after)) != shape:
+                return wider
+            following = Origin(0 if horizon is None else origin.k + 1, numbers(leaf))
+            if following in depths or following.k == horizon:
+                continue
+            if sum(one.k == following.k for one in origins) < MOST_STATES:
+                depths[following] = depths[origin] + 1
+                origins.append(following)
+            elif cut_at is None:
+                cut_at = depths[origin] + 1
+        if horizon is None and part.reads_k:
+            return States(shape, origins[:1], 0, False, False, proof)
+    origins = origins[: len(proof) - 1]
+    return States(shape, origins, cut_at or horizon, horizon is not None, cut_at is not None, proof)
+
+
+def _closure(instance: Instance, horizon: int | None, numbers: Callable[[Leaf], Numbers]) -> States:
+    start = _start(instance)
+    starts = [(leaf.scene, leaf.after) for leaf in _ends(start)]
+    if not starts:
+        raise NotSymbolic("no answer of the oracle meets the definition of accuracy")
+    found: States | Shape = Shape.narrowest(starts)
+    while isinstance(found, Shape):
+        shape = found
+        for scene, state in starts:
+            found = found.including(scene, state)
+        if found == shape:
+            found = _listed(instance, start, shape, horizon, numbers)
+    return found
+
+
+def _as_they_are(leaf: Leaf) -> Numbers:
+    return numbers_of(leaf.after)
+
+
+def oracle_uses_k(instance: Instance) -> bool:
+    """Whether the definition of accuracy does. A step looks at that only once something asks for it."""
+    claim = instance.claim
+    if claim.accuracy is not None:
+        return ITERATION in symbols_behind(claim.accuracy, claim.definitions)
+    return "k" in read(instance.kind, ["accurate_gradient"]).names
+
+
+def claim_uses_k(instance: Instance) -> bool:
     claim = instance.claim
     parts = [side for one in claim.inequalities for side in (one.small, one.large, one.when)]
+    parts += [hypothesis.relation for hypothesis in claim.hypotheses]
     return ITERATION in symbols_behind(sp.Tuple(*parts), claim.definitions)
 
 
-def _edges(instance: Instance) -> Iterator[tuple[str, Any]]:
-    """The values of the state's numbers at the limits that the claim's condition sets."""
-    claim = instance.claim
-    conditions = sp.Tuple(*(part.when for part in claim.inequalities)).atoms(
-        sp.Le, sp.Ge, sp.Lt, sp.Gt, sp.Eq
-    )
-    for condition in sorted(conditions, key=str):
-        for number, limit in (condition.args, condition.args[::-1]):
-            if str(number) in instance.state_names and not claim.inputs(limit, given=instance.known):
-                value = fixed_value(instance, limit)[0]
-                inward = (
-                    _INSIDE * abs(value) * (1 if number == condition.gts else -1)
-                    if _is_strict(condition)
-                    else 0
-                )
-                yield instance.state_names[str(number)], value + inward
+def at_all_k(instance: Instance) -> States | None:
+    """None if the step depends on k. The list may be cut."""
+    if oracle_uses_k(instance):
+        return None
+    states = _closure(instance, None, _as_they_are)
+    return None if states.reads_k else states
 
 
-def _is_strict(condition: Any) -> bool:
-    return isinstance(condition, sp.Lt | sp.Gt)
+def reachable(instance: Instance, horizon: int, each_k: bool = False) -> States:
+    """With `each_k`, or if the step depends on k, a state is kept once for each k below the horizon."""
+    return (None if each_k else at_all_k(instance)) or _closure(instance, horizon, _as_they_are)
 
 
-def chosen_states(instance: Instance, each_k: bool) -> States:
-    """Given values of k and of the state's numbers take the place of those that runs reach."""
-    numbers, k = instance.numbers, instance.numbers.get("k")
-    given = {field: numbers[name] for name, field in instance.state_names.items() if name in numbers}
-    is_settled = len(given) == len(instance.state_names)
-    horizon = int(numbers.get("horizon", DEFAULT_HORIZON)) if k is None else 2 if is_settled else int(k) + 1
-    states = reachable(instance, horizon, each_k or k is not None)
+def _lies_within(value: Any, leaf: Leaf, extent: UpTo) -> bool:
+    if isinstance(value, Exact):
+        return value.value > 0 and (extent.limit is None or value.value <= extent.limit)
+    ranging = leaf.scene.world.ranging
+    if not (ranging and ranging.is_in(value) and min(value.linear.values()) > 0):
+        return False
+    greatest = value.linear.get(CONSTANT, 0) + value.linear[ranging.key] * (ranging.ends()[1] or 0)
+    return extent.limit is None or greatest <= extent.limit
 
-    def changed(origin: Origin, changes: dict[str, Any]) -> Origin:
-        pairs = ((name, x, changes.get(name, x)) for name, x in origin.numbers)
-        return origin._replace(
-            numbers=tuple((name, bool(new) if isinstance(x, bool) else new) for name, x, new in pairs)
-        )
 
-    origins = [changed(origin, given) for origin in states.origins]
-    if k is not None:
-        origins = [origin._replace(k=int(k)) for origin in origins if is_settled or origin.k == k]
-    origins += [changed(origins[0], {name: value}) for name, value in _edges(instance) if name not in given]
-    return replace(states, origins=list(dict.fromkeys(origins)))
+def _within(extents: dict[str, UpTo | None], leaf: Leaf) -> Numbers:
+    for name, extent in extents.items():
+        if extent is not None and not _lies_within(getattr(leaf.after, name), leaf, extent):
+            raise NotSymbolic(f"{name} leaves its range")
+    return tuple((name, extents.get(name, x)) for name, x in numbers_of(leaf.after))
+
+
+def complete(instance: Instance, listed: States) -> Iterator[States]:
+    """States that hold at all k. For a list that was cut, one number lies in a range, or some are arbitrary."""
+    if not listed.is_cut:
+        yield listed
+        return
+    seen = {name: {dict(origin.numbers)[name] for origin in listed.origins} for name, _ in listed.start}
+    growing = [name for name, values in seen.items() if len(values) > _GROWING]
+    positive = [
+        name
+        for name in growing
+        if instance.outline.fields[name] is float and all(isinstance(x, fmpq) and x > 0 for x in seen[name])
+    ]
+    ranges = [{name: UpTo(limit)} for name in positive for limit in (max(seen[name]), None)]
+    for ranging in (*ranges, {}):
+        try:
+            states = _closure(instance, None, partial(_within, dict.fromkeys(growing) | ranging))
+        except NotSymbolic:
+            continue
+        if states.below is None and not states.reads_k:
+            yield states

@@ -1,16 +1,18 @@
 """Vectors that are linear in unknown vectors, and scalars that are affine in their inner products and in unknown values."""
 
 import operator
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
+import numpy as np
 from flint import fmpq
 
-from verify.power.symbolic.terms.numbers import Exact, NotSymbolic, as_exact, current, same_degree
+from simulate.arrays import Array
+from verify.power.symbolic.terms.numbers import Exact, Flag, NotSymbolic, as_exact, current, same_degree
 
 CONSTANT = 0  # among a scalar's unknown values, the one that is 1
 _ONE, _HALF = fmpq(1), Exact(fmpq(1, 2))
-_COORDINATES = "it works on coordinates, and a symbolic vector has none"
+COORDINATES = "it works on coordinates, and a symbolic vector has none"
 _NORMALISES = "it divides by a quantity that depends on f, such as a norm"
 _SCALES_A_VECTOR = "it multiplies a vector by a quantity that depends on f"
 
@@ -25,23 +27,10 @@ def _combined(first: dict[int, Any], second: dict[int, Any], factor: Any) -> dic
     return terms
 
 
-class Dimension:
-    """The length of a symbolic vector. It can give the shape of zeros, and nothing else."""
-
-    def _refuse(self, *_: Any) -> Any:
-        raise NotSymbolic("it depends on the dimension, and a certificate is for every dimension")
-
-    __index__ = __float__ = __bool__ = __add__ = __radd__ = __sub__ = __rsub__ = __mul__ = __rmul__ = _refuse
-    __truediv__ = __rtruediv__ = __pow__ = __lt__ = __le__ = __gt__ = __ge__ = __eq__ = __ne__ = _refuse
-
-
-DIMENSION = Dimension()
-
-
 class Vec:
+    """It never changes."""
+
     __slots__ = ("degree", "terms")
-    __array_ufunc__ = None
-    size, shape, ndim = DIMENSION, (DIMENSION,), 1
 
     def __init__(self, terms: dict[int, Any] | None = None, degree: int = 0) -> None:
         self.terms, self.degree = terms or {}, degree
@@ -57,10 +46,8 @@ class Vec:
     def _plus(self, other: Any, sign: int) -> Any:
         if isinstance(other, Vec):
             return Vec(_combined(self.terms, other.terms, sign), same_degree(self, other))
-        if (number := as_exact(other)) is None and not isinstance(other, _Quantity):
-            return NotImplemented
-        if number is None or number:
-            raise NotSymbolic(_COORDINATES)
+        if (number := as_exact(other)) is None or number:
+            raise NotSymbolic(COORDINATES)
         return self
 
     def __add__(self, other: Any) -> Any:
@@ -73,72 +60,39 @@ class Vec:
         return (-self)._plus(other, 1)
 
     def __mul__(self, other: Any) -> Any:
-        if isinstance(other, Vec):
-            return Entrywise(self @ other)
+        if isinstance(other, Scalar) and other.constant is not None:
+            return self * Exact(other.constant, other.degree)
+        if is_ranging(other):
+            return current.get().ranging.times(other, self)
         if (factor := as_exact(other)) is None:
-            raise NotSymbolic(_SCALES_A_VECTOR if isinstance(other, _Quantity) else _COORDINATES)
+            raise NotSymbolic(_SCALES_A_VECTOR if isinstance(other, _Quantity) else COORDINATES)
         return Vec(_combined({}, self.terms, factor.value), self.degree + factor.degree)
 
     __radd__, __rmul__ = __add__, __mul__
 
     def __truediv__(self, other: Any) -> Any:
         if (divisor := as_exact(other)) is None:
-            raise NotSymbolic(_NORMALISES if isinstance(other, _Quantity) else _COORDINATES)
+            raise NotSymbolic(_NORMALISES if isinstance(other, _Quantity) else COORDINATES)
         return self * (1 / divisor)
 
     def __neg__(self) -> "Vec":
         return self * -1
 
-    def __pos__(self) -> "Vec":
-        return self
-
-    def __pow__(self, exponent: Any) -> Any:
-        return self * self if exponent == 2 else self[0]
-
     def __matmul__(self, other: Any) -> "Scalar":
         if not isinstance(other, Vec):
-            raise NotSymbolic(_COORDINATES)
+            raise NotSymbolic(COORDINATES)
         products = [] if self.is_zero or other.is_zero else [(_ONE, self, other)]
         return Scalar(products, {}, self.degree + other.degree)
-
-    dot = __matmul__
-
-    def copy(self) -> "Vec":
-        return self
-
-    def __getitem__(self, *_: Any) -> Any:
-        raise NotSymbolic(_COORDINATES)
-
-    __setitem__ = __rmatmul__ = __rtruediv__ = __abs__ = __bool__ = __getitem__
-    __lt__ = __le__ = __gt__ = __ge__ = __eq__ = __ne__ = __getitem__
-
-
-class Entrywise:
-    """The entries' products of two vectors, which can only be summed."""
-
-    __array_ufunc__ = None
-
-    def __init__(self, total: "Scalar") -> None:
-        self._total = total
-
-    def sum(self) -> "Scalar":
-        return self._total
-
-    def _refuse(self, *_: Any) -> Any:
-        raise NotSymbolic(_COORDINATES)
-
-    __add__ = __radd__ = __sub__ = __rsub__ = __mul__ = __rmul__ = _refuse
-    __truediv__ = __pow__ = __getitem__ = _refuse
 
 
 def _comparing(relation: str, sign: int) -> Any:
     def compare(self: "_Quantity", other: Any) -> Any:
         if isinstance(other, float) and abs(other) == float("inf"):
-            return other * sign < 0
+            return Flag(other * sign < 0)
         if as_exact(other) is None and not isinstance(other, _Quantity):
             return NotImplemented
         small, large = (other, self) if sign > 0 else (self, other)
-        return current.get().decide(difference(large, small), relation)
+        return Flag(current.get().decide(difference(large, small), relation))
 
     return compare
 
@@ -153,8 +107,11 @@ class _Quantity:
     def __eq__(self, other: Any) -> Any:
         return self >= other and self <= other
 
+    def __ne__(self, other: Any) -> Any:
+        return self > other or self < other
+
     def __bool__(self) -> bool:
-        return self > 0 or self < 0
+        return bool(self > 0 or self < 0)
 
     def __mul__(self, other: Any) -> Any:
         raise NotImplementedError
@@ -167,7 +124,7 @@ class _Quantity:
 
     def __add__(self, other: Any) -> Any:
         if isinstance(other, Vec):
-            raise NotSymbolic(_COORDINATES)
+            raise NotSymbolic(COORDINATES)
         number = as_exact(other)
         return self if number is not None and not number else scalar(self).plus(scalar(other), 1)
 
@@ -210,24 +167,38 @@ class Scalar(_Quantity):
             return None
         return self.linear.get(CONSTANT, fmpq(0))
 
+    @property
+    def is_sum_of_squares(self) -> bool:
+        if self.linear.keys() - {CONSTANT} or self.linear.get(CONSTANT, 0) < 0:
+            return False
+        return all(weight >= 0 and a.key == b.key for weight, a, b in self.products)
+
     def plus(self, other: "Scalar", factor: Any) -> "Scalar":
         products = self.products + [(factor * weight, a, b) for weight, a, b in other.products if factor]
         return Scalar(products, _combined(self.linear, other.linear, factor), same_degree(self, other))
 
     def __mul__(self, other: Any) -> Any:
-        if isinstance(other, Vec):
-            raise NotSymbolic(_SCALES_A_VECTOR)
+        if not isinstance(other, Scalar | Absolute) and as_exact(other) is None:
+            return NotImplemented  # a vector or a norm knows what can be done
         if (factor := as_exact(other)) is not None:
             scaled = Scalar([], {}, self.degree).plus(self, factor.value)
             return Scalar(scaled.products, scaled.linear, self.degree + factor.degree)
         for fixed, free in ((self, other), (other, self)):
             if isinstance(fixed, Scalar) and fixed.constant is not None:
                 return free * Exact(fixed.constant, fixed.degree)
+        for number, free in ((self, other), (other, self)):
+            if is_ranging(number) and isinstance(free, Scalar) and free.linear.keys() <= {CONSTANT}:
+                images = [(weight, a * number, b) for weight, a, b in free.products]
+                return Scalar(images, {}) + number * Exact(free.linear.get(CONSTANT, fmpq(0)))
         raise NotSymbolic("it multiplies two quantities that both depend on f")
 
     def __pow__(self, exponent: Any) -> Any:
-        if exponent == 1 or exponent == _HALF:
-            return self if exponent == 1 else Root(self)
+        if exponent == 1:
+            return self
+        if exponent == _HALF:
+            if not self.is_sum_of_squares:
+                raise NotSymbolic("it takes the root of a quantity that is not evidently at least 0")
+            return Root(self)
         raise NotSymbolic("it takes a power of a quantity that depends on f")
 
     def __abs__(self) -> "Absolute":
@@ -256,10 +227,15 @@ class Root(_Quantity):
     def __mul__(self, other: Any) -> Any:
         if isinstance(other, Root) and cancels(other.square - self.square):
             return self.square * (self.factor * other.factor)
+        if isinstance(other, Scalar) and other.constant is not None:
+            return self * Exact(other.constant, other.degree)
+        if is_ranging(other) and not self.square.linear and min(other.linear.values()) > 0:
+            images = [(weight, a * other, b * other) for weight, a, b in self.square.products]
+            return Root(Scalar(images, {}), self.factor)
+        if isinstance(other, _Quantity):
+            raise NotSymbolic("it multiplies a norm by another quantity")
         if as_exact(other) is None:
-            raise NotSymbolic(
-                _SCALES_A_VECTOR if isinstance(other, Vec) else "it multiplies a norm by another quantity"
-            )
+            raise NotSymbolic(_SCALES_A_VECTOR)
         return Root(self.square, self.factor * other)
 
     def __pow__(self, exponent: Any) -> Any:
@@ -274,6 +250,24 @@ class Root(_Quantity):
         if isinstance(other, Root) and cancels(other.square - self.square):
             return Root(self.square, self.factor + other.factor)
         return super().__add__(other)
+
+
+def dense(vectors: Sequence[Vec], size: int) -> Array:
+    """Their coefficients as floats, with one vector in each row."""
+    rows = np.zeros((len(vectors), size))
+    for row, vector in zip(rows, vectors, strict=True):
+        row[list(vector.terms)] = list(map(float, vector.terms.values()))
+    return rows
+
+
+def norm(vector: Vec) -> Root:
+    return Root(vector @ vector)
+
+
+def is_ranging(value: Any) -> bool:
+    """Whether it is a + b·t with b ≠ 0, for the number t of the state that stands for a whole range of values."""
+    ranging = getattr(current.get(None), "ranging", None)
+    return ranging is not None and isinstance(value, Scalar) and ranging.is_in(value)
 
 
 def cancels(value: Scalar) -> bool:
@@ -293,7 +287,7 @@ def scalar(value: Any) -> Scalar:
             return Scalar([], {})
         raise NotSymbolic("it adds a norm that is not squared to something else")
     if (number := as_exact(value)) is None:
-        raise NotSymbolic(_COORDINATES)
+        raise NotSymbolic(COORDINATES)
     return Scalar([], {CONSTANT: number.value} if number else {}, number.degree)
 
 

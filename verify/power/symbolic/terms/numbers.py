@@ -37,6 +37,21 @@ def as_fraction(value: Any) -> Fraction:
     return Fraction(int(value.p), int(value.q))
 
 
+class Flag(int):
+    """The outcome of a comparison. In a real run it may be NumPy's boolean or Python's, whose sums differ."""
+
+    def __add__(self, other: Any) -> Any:
+        if isinstance(other, Flag | bool):
+            raise NotSymbolic("it adds two comparisons, which NumPy takes for `or`; convert them with int")
+        return int(self) + other
+
+    def __and__(self, other: Any) -> Any:
+        return Flag(int(self) & other) if isinstance(other, Flag | bool) else int(self) & other
+
+    def __or__(self, other: Any) -> Any:
+        return Flag(int(self) | other) if isinstance(other, Flag | bool) else int(self) | other
+
+
 def rounded(number: Any) -> "Exact":
     """An irrational result, which is taken as the float that a real run would have."""
     if world := current.get(None):
@@ -70,21 +85,24 @@ def _binary(compute: Callable[["Exact", "Exact"], Any]) -> tuple[Any, Any]:
 def _comparison(holds: Callable[[Any, Any], bool]) -> Any:
     def compare(self: "Exact", other: Any) -> Any:
         if isinstance(other, float) and math.isinf(other):
-            return holds(0.0, other)
+            return Flag(holds(0.0, other))
         if (other := as_exact(other)) is None:
             return NotImplemented
         outcome = holds(self.value, other.value)
-        # Its outcome must be the same as t tends to 0, where only the term of the lower degree is left.
-        ends = (one.value * (one.degree == min(self.degree, other.degree)) for one in (self, other))
-        if self.degree != other.degree and self.value and other.value and holds(*ends) != outcome:
-            raise NotSymbolic("a comparison has another outcome at smaller step sizes")
-        return outcome
+        if self.degree != other.degree and self.value and other.value:
+            # As t tends to 0, only the term of the lower degree is left. The sides must not meet on the way.
+            ends = (self.value, 0) if self.degree < other.degree else (0, other.value)
+            if holds(*ends) != outcome or (ends[0] - ends[1]) * (self.value - other.value) < 0:
+                raise NotSymbolic("a comparison has another outcome at smaller step sizes")
+        return Flag(outcome)
 
     return compare
 
 
 def _power(base: "Exact", exponent: "Exact") -> "Exact":
     whole, root = int(exponent.plain.p), int(exponent.plain.q)
+    if whole < 0 and not base.value:
+        raise NotSymbolic("it divides by 0")
     if root == 1:
         return Exact(base.value**whole, base.degree * whole)
     if base.plain < 0:
@@ -136,7 +154,7 @@ class Exact:
         return bool(self.value)
 
     def __hash__(self) -> int:
-        return hash(self.value)
+        return hash(float(self))  # so that it finds the float among the keys of a dictionary
 
     def __float__(self) -> float:
         return float(self.plain)

@@ -9,13 +9,21 @@ Relation = Literal[">=", ">", "==", "entry"]
 
 
 class Constraint(NamedTuple):
-    """`value` `relation` 0. An entry belongs to a matrix that is positive semidefinite, at the `place`."""
+    """`value` `relation` 0. An entry belongs to a matrix that is positive semidefinite.
+
+    `why` is the rule from which the small checker derives it, followed by that rule's arguments. For an entry these
+    are the matrix, the row and the column.
+    """
 
     name: str
     value: Scalar
     relation: Relation = ">="
-    is_test: bool = False  # whether a real run turns on it
-    place: tuple[Any, int, int] = ("", 0, 0)
+    why: tuple[Any, ...] = ("stated",)
+
+    @property
+    def is_test(self) -> bool:
+        """Whether a real run turns on it."""
+        return self.why[0] == "branch"
 
 
 @dataclass(frozen=True)
@@ -33,5 +41,6 @@ class System:
         found: dict[Any, list[tuple[int, int, int]]] = {}
         for number, one in enumerate(self.constraints):
             if one.relation == "entry":
-                found.setdefault(one.place[0], []).append((number, *one.place[1:]))
+                _, matrix, row, column = one.why
+                found.setdefault(matrix, []).append((number, row, column))
         return found

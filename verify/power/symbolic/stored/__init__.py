@@ -1,0 +1,1 @@
+"""Certificates as they are stored: writing them, and checking them again."""
