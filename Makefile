@@ -1,8 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.installed
+COUNT ?= 5000
 
-.PHONY: report test floors lint docs benchmark install experiments search mutants cutest
+.PHONY: report test floors lint docs benchmark install experiments search mutants cutest generated
 
 # `make report FLAGS=--long` takes ten times the seeds.
 report: $(READY)
@@ -17,6 +18,10 @@ floors:
 	grep -oE '"[a-z0-9-]+>=[0-9.]+' pyproject.toml | tr -d '"' | tr '>' '=' > .floors/oldest.txt
 	.floors/bin/pip install --quiet --constraint .floors/oldest.txt --editable ".[dev]"
 	.floors/bin/pytest -q -n 2 --dist loadgroup
+
+# Certificates against real runs, and compiled runs against plain ones, on generated methods. FLAGS=--help lists the options.
+generated: $(READY)
+	$(BIN)/python -m tests.generated.sweep --count $(COUNT) $(FLAGS)
 
 lint: $(READY)
 	$(BIN)/ruff check .
