@@ -170,6 +170,7 @@ def _meaning(one: Any) -> Iterator[Any]:
         yield from (getattr(one, "_fields", None), *one)
     elif isinstance(one, CodeType):
         yield from (*_parts(one), one.co_varnames, one.co_argcount, one.co_exceptiontable)
+        yield from (Path(one.co_filename).name, one.co_firstlineno, one.co_linetable)  # which its faults name
     else:
         yield from _parts(one)
 

@@ -10,11 +10,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from simulate.abreast.masking import Frame, Masking, body_of
-from simulate.abreast.terms import NotAbreast, Term, apply, both, cast, each, either, kind_of, select, varies
+from simulate.abreast.terms import NotAbreast, Term, apply, cast, each, kind_of, select, varies
 from simulate.engine import observer, random
 from simulate.engine.compiler import routine, values
 from simulate.engine.compiler.views import View
 from simulate.engine.state import Run, World
+from simulate.sources import is_fixed
 from simulate.stepping.truth import Shared
 
 Place = tuple[str, Any]  # a part of the world or "state", and a name or an index in it
@@ -34,7 +35,7 @@ def _rarely(frame: Frame, condition: Any) -> Any:
     condition = cast(condition, bool)
     if not isinstance(condition, Term) or frame.function in (observer.decide, random.fill_normal):
         return condition
-    frame.masking.escape = either(frame.masking.escape, both(frame.mask, condition))
+    frame.escape_if(condition)
     return False
 
 
@@ -46,9 +47,18 @@ def _slow_normal(frame: Frame, stream: Any, bits: Term) -> Term:
     return Term("part", float, drawn, len(vars(stream)))
 
 
+def _root(frame: Frame, x: Any) -> Any:
+    if not is_fixed(frame.function):
+        frame.escape_if(apply("lt", x, 0))
+    return _of_a_float("sqrt", x) if varies(x) else math.sqrt(x)
+
+
 def _declared(frame: Frame, state: Any) -> Any:
     kinds = values.field_kinds(state.__class__).values()
-    pairs = zip(kinds, state, strict=True)
+    pairs = list(zip(kinds, state, strict=True))
+    for kind, x in pairs:
+        if kind in (int, bool):
+            frame.escape_if(apply("ne", cast(x, kind), x))
     return type(state)(
         *(cast(x, kind) if kind in (float, int, bool) else np.array(x, object) for kind, x in pairs)
     )
@@ -59,16 +69,16 @@ _SPECIAL: dict[Any, Any] = {
     routine.address_of: lambda frame, array: 1,
     random.normal_from: _slow_normal,
     values.declared: _declared,
+    math.sqrt: _root,
     Shared.record: lambda frame, *_, **columns: None,  # nothing watches these runs
     values.new: lambda frame, shape: np.full(shape, np.float64(0), object),
     values.numbers: lambda frame, fields: (*(x for x in fields if not np.ndim(x)), 0),
-    **dict.fromkeys((values.kept, values.contiguous, values.borrowed), lambda frame, one: one),
+    **dict.fromkeys((values.kept, values.contiguous, values.borrowed, values.whole), lambda frame, one: one),
 }
 _OF_TERMS: dict[Any, Any] = {
     min: lambda a, b: select(apply("lt", b, a), b, a),
     max: lambda a, b: select(apply("gt", b, a), b, a),
     abs: lambda x: each(lambda one: _of_a_float("fabs", one) if varies(one) else abs(one), x),
-    math.sqrt: lambda x: _of_a_float("sqrt", x),
     math.isfinite: lambda x: apply("lt", _of_a_float("fabs", x), math.inf),
     float: lambda x: cast(x, float),
     np.int64: lambda x: cast(x, int),

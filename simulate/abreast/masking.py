@@ -4,6 +4,7 @@ import ast
 import builtins
 import inspect
 import linecache
+import math
 from collections.abc import Callable, Iterable, Mapping
 from functools import lru_cache, partial, reduce
 from types import CodeType, FunctionType, MethodType
@@ -22,6 +23,7 @@ from simulate.abreast.terms import (
     kind_of,
     negation,
     select,
+    varies,
 )
 from simulate.engine.compiler.lanes import products
 from simulate.sources import is_fixed
@@ -46,6 +48,7 @@ _OPERATORS: dict[type, str] = {
     ast.Eq: "eq",
     ast.NotEq: "ne",
 }
+_LARGEST_WHOLE = 2.0**62  # well before int64 wraps around
 _MOST_STATEMENTS = 30_000
 
 
@@ -137,14 +140,14 @@ class Frame:
                 for target in targets:
                     self._store(target, found)
             case ast.AugAssign(target, operator, value) if not isinstance(self.value(target), np.ndarray):
-                self._store(target, apply(_OPERATORS[type(operator)], self.value(target), self.value(value)))
+                self._store(target, self._arithmetic(operator, self.value(target), self.value(value)))
             case ast.Return(value):
                 found = value and self.value(value)
                 self.result = found if self._returned is False else select(self._returned, self.result, found)
                 self._returned = either(self._returned, self._taken)
                 self._narrow(self._taken)
             case ast.Raise():
-                self.masking.escape = either(self.masking.escape, self.mask)
+                self.escape_if(True)
             case ast.If(test, body, orelse):
                 self._branch(cast(self.value(test), bool), body, orelse)
             case ast.For(target, values, body, []):
@@ -155,6 +158,27 @@ class Frame:
                 self._repeat(test, body)
             case _:
                 raise NotAbreast
+
+    def escape_if(self, condition: Any) -> None:
+        """Leaves the runs that are here, and for which it holds, to the scalar code."""
+        self.masking.escape = either(self.masking.escape, both(self.mask, condition))
+
+    def _arithmetic(self, operator: ast.operator, a: Any, b: Any) -> Any:
+        """A user's numbers escape wherever the scalar code may fail the run."""
+        name = _OPERATORS[type(operator)]
+        if is_fixed(self.function) or isinstance(a, np.ndarray) or isinstance(b, np.ndarray):
+            return each(partial(apply, name), a, b)
+        if name == "pow":
+            if varies((a, b)) or not math.isfinite(power := a**b):
+                raise NotAbreast
+            return power
+        if name in ("truediv", "floordiv", "mod"):
+            self.escape_if(apply("eq", b, 0))
+        result = apply(name, a, b)
+        if name in ("add", "sub", "mul") and kind_of(result) is int:
+            size = apply(name, cast(a, float), cast(b, float))
+            self.escape_if(either(apply("gt", size, _LARGEST_WHOLE), apply("lt", size, -_LARGEST_WHOLE)))
+        return result
 
     def leave(self) -> None:
         self._returned = True
@@ -220,7 +244,7 @@ class Frame:
                 if a.ndim == 1 and a.shape == b.shape:
                     return self.masking.call(self, products, a, b, 0.0)
             case ast.BinOp(left, operator, right):
-                return each(partial(apply, _OPERATORS[type(operator)]), *self._values((left, right)))
+                return self._arithmetic(operator, *self._values((left, right)))
             case ast.UnaryOp(ast.Not(), operand):
                 return negation(self.value(operand))
             case ast.UnaryOp(ast.USub(), operand):

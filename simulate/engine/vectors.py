@@ -79,6 +79,9 @@ def norm(a: Array) -> float:
     return norm_from(dot(a, a), a)
 
 
+vars(norm)["gives_pythons_float"] = True  # so compiled code too refuses to divide by a norm of 0
+
+
 @jitable
 def norm_from(squares: float, a: Array) -> float:
     """The norm of a, from a sum of squares that another loop has formed."""

@@ -49,7 +49,10 @@ def _as_parameter(value: Any) -> tuple[str, Any] | None:
         "float": float | np.floating,
     }
     kind = next((name for name, types in kinds.items() if isinstance(value, types)), None)  # type: ignore[arg-type]
-    return kind and (kind, np.float64(value) if kind == "float" else value)  # type: ignore[return-value]
+    if kind == "int" and abs(value) > 2**53:  # which the packed floats cannot hold
+        return "long", int(value)
+    plain = {"float": np.float64, "int": int, "bool": bool}
+    return kind and (kind, plain[kind](value) if kind in plain else value)  # type: ignore[return-value]
 
 
 def _packed(*groups: Mapping[str, tuple[str, Any]]) -> tuple[Any, list[Slots]]:
@@ -63,7 +66,7 @@ def _packed(*groups: Mapping[str, tuple[str, Any]]) -> tuple[Any, list[Slots]]:
             if kind in ("vector", "matrix"):
                 arrays.append((len(numbers), value))
                 numbers += [0, *value.shape]
-            else:
+            elif kind != "long":
                 numbers.append(word_code(value) if kind == "word" else value or 0)
     end = len(numbers)
     for place, array in arrays:

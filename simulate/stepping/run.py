@@ -4,7 +4,7 @@ from typing import Any
 
 from simulate.engine import choices, observer, protocol, random
 from simulate.engine.compiler.routine import call, rarely
-from simulate.engine.compiler.values import Matrix, Vector, new, numbers
+from simulate.engine.compiler.values import Matrix, Vector, new, numbers, whole
 from simulate.engine.compiler.views import View
 from simulate.engine.rounding import exact_decrease
 from simulate.engine.state import SHAKES, Asked, World
@@ -43,7 +43,7 @@ class Drawing(View):
         count = self._world.rules.terms if size is None else size
         if count < 1:
             raise ValueError("run.index needs a size of at least 1")
-        return choices.pick(self._world, count)
+        return whole(choices.pick(self._world, count))
 
 
 class Run(Shared, Drawing):
@@ -159,7 +159,7 @@ class Run(Shared, Drawing):
     @property
     def terms(self) -> int:
         """The number of components of a finite sum."""
-        return self._world.rules.terms
+        return whole(self._world.rules.terms)
 
     def component(self, i: int, x: Vector) -> Vector:
         """The gradient of the component i at x. It counts as one evaluation of a gradient."""
@@ -207,7 +207,11 @@ class Run(Shared, Drawing):
     def component_counts(self) -> tuple[int, int, int]:
         """How many values, gradients and Hessian products of components the samples have cost so far."""
         ledger = self._world.ledger
-        return ledger.component_values, ledger.component_gradients, ledger.component_products
+        return (
+            whole(ledger.component_values),
+            whole(ledger.component_gradients),
+            whole(ledger.component_products),
+        )
 
     def observe(self, function: Any, *shown: Any) -> None:
         """Calls `function(truth, *shown)`, which may record and judge, but can tell the step nothing."""

@@ -28,7 +28,7 @@ def draw_sample(world: World, size: int) -> Sample:
     size = min(size, terms) if world.rules.samples or not size else terms
     if 0 < size < terms:
         draw(world, slot, size)
-    return Sample(slot, size)
+    return Sample(int(slot), int(size))
 
 
 @jitable

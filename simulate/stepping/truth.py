@@ -5,7 +5,7 @@ from typing import Any
 
 from simulate.engine import observer, protocol
 from simulate.engine.compiler.routine import call
-from simulate.engine.compiler.values import Matrix, Vector, borrowed, new, numbers
+from simulate.engine.compiler.values import Matrix, Vector, borrowed, new, numbers, whole
 from simulate.engine.compiler.views import View
 from simulate.engine.state import Stop, World
 from simulate.stepping import measures
@@ -30,7 +30,7 @@ class Shared(View):
     @property
     def k(self) -> int:
         """The index of the iteration, from 0."""
-        return self._world.ledger.k
+        return whole(self._world.ledger.k)
 
     @property
     def epsilon(self) -> float:
@@ -38,7 +38,7 @@ class Shared(View):
 
     @property
     def max_iterations(self) -> int:
-        return self._world.rules.max_iterations
+        return whole(self._world.rules.max_iterations)
 
     @property
     def rule(self) -> str:

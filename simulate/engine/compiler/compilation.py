@@ -12,14 +12,16 @@ from numba import types
 from numba.core.compiler import DefaultPassBuilder
 from numba.core.registry import cpu_target
 from numba.core.typed_passes import NativeLowering
-from numba.core.untyped_passes import IRProcessing
+from numba.core.untyped_passes import InlineClosureLikes, IRProcessing
 from numba.extending import intrinsic, is_jitted
 
 from simulate.engine.compiler import linking
+from simulate.engine.compiler.arithmetic import ProblemLowering, StepLowering
 from simulate.engine.compiler.cache import package_folder
 from simulate.engine.compiler.fusing import FusedLowering, is_vector
 from simulate.engine.compiler.jit import HelperCompiler, compiling
 from simulate.engine.compiler.lanes import products
+from simulate.engine.compiler.preparing import Preparing
 from simulate.engine.compiler.rewriting import Rewriting
 from simulate.engine.compiler.routine import Address
 from simulate.engine.compiler.values import NATIVE, new
@@ -200,11 +202,13 @@ class Compilation:
                 self.state.rewriting = compilation
                 manager = DefaultPassBuilder.define_nopython_pipeline(self.state)
                 manager.add_pass_after(Rewriting, IRProcessing)
-                if compilation._in_steps:
-                    manager.passes = [
-                        (FusedLowering if one is NativeLowering else one, name)
-                        for one, name in manager.passes
-                    ]
+                lowering = FusedLowering if compilation._in_steps else NativeLowering
+                if not is_fixed(self.state.func_id.func):
+                    manager.add_pass_after(Preparing, InlineClosureLikes)
+                    lowering = StepLowering if compilation._in_steps else ProblemLowering
+                manager.passes = [
+                    (lowering if one is NativeLowering else one, name) for one, name in manager.passes
+                ]
                 manager.finalize()
                 return [manager]
 

@@ -69,7 +69,7 @@ def fill(builder: Any, out: Any, entries: Callable[[Any, int], Any]) -> None:
             store(place, width)
 
 
-class _Lower(lowering.Lower):
+class FusingLower(lowering.Lower):
     def lower_expr(self, kind: Any, expression: Any) -> Any:
         if expression.op == "arrayexpr" and is_vector(kind) and self._is_simple(expression.expr):
             return self._fused(kind, expression)
@@ -118,4 +118,4 @@ class FusedLowering(NativeLowering):
 
     @property
     def lowering_class(self) -> type:
-        return _Lower
+        return FusingLower

@@ -3,9 +3,9 @@
 import operator
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
-from functools import cache
+from functools import cache, reduce
 from types import ModuleType
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from numba import types
 from numba.core import cgutils, ir, ir_utils
@@ -14,9 +14,16 @@ from numba.core.errors import TypingError
 from numba.core.imputils import impl_ret_borrowed
 from numba.extending import intrinsic
 
+from simulate.engine.compiler.arithmetic import fail_if
 from simulate.engine.compiler.values import converted, field_kinds, record_type
+from simulate.sources import is_fixed
 
 _COMPARISONS = (operator.lt, operator.le, operator.gt, operator.ge)
+
+
+class _Place(NamedTuple):
+    filename: str
+    line: int
 
 
 class Context(Protocol):
@@ -28,8 +35,35 @@ class Context(Protocol):
     def own_class(self, name: str) -> Any: ...
 
 
-def _assembled(result: Any, names: Sequence[str], given: Any, has_base: bool) -> Any:
-    """Compiles a record from values for `names`, which may come after a record that has the other fields."""
+def _require_fit(
+    context: Any, builder: Any, name: str, value: Any, given: Any, wanted: Any, place: Any
+) -> None:
+    """A field that is int or bool must hold the number that it is given."""
+    if wanted not in (types.int64, types.boolean) or types.unliteral(given) in (wanted, types.boolean):
+        return
+    number = context.cast(builder, value, given, types.float64)
+    low, high = (
+        (0, 1) if wanted == types.boolean else (1 - 2**53, 2**53 - 1)
+    )  # beyond which digits may be lost
+    floor = builder.call(builder.module.declare_intrinsic("llvm.floor", [number.type]), [number])
+    limits = (("<", number.type(low)), (">", number.type(high)), ("!=", floor))
+    differs = reduce(builder.or_, (builder.fcmp_unordered(sign, number, limit) for sign, limit in limits))
+    kind = "bool" if wanted == types.boolean else "int"
+    fail_if(
+        context,
+        builder,
+        differs,
+        place,
+        ValueError,
+        f"{name} is declared as {kind}, and cannot hold its value",
+    )
+
+
+def _assembled(result: Any, names: Sequence[str], given: Any, has_base: bool, place: Any) -> Any:
+    """Compiles a record from values for `names`, which may come after a record that has the other fields.
+
+    `place` is the line in a user's code, or None in built-in code.
+    """
     if len(given) - has_base != len(names) or not {*names} <= {*result.fields}:
         raise TypingError(f"{result.instance_class.__name__} has the fields {', '.join(result.fields)}")
 
@@ -44,6 +78,8 @@ def _assembled(result: Any, names: Sequence[str], given: Any, has_base: bool) ->
             old = zip(cgutils.unpack_tuple(builder, values[0][0]), result, strict=True)
             found = dict(zip(result.fields, old, strict=True))
         found |= zip(names, values[has_base:], strict=True)
+        for name, kind in zip(result.fields, result, strict=True) if place else ():
+            _require_fit(context, builder, name, found[name][0], found[name][1], kind, place)
         fields = [
             converted(context, builder, found[n][0], found[n][1], k)
             for n, k in zip(result.fields, result, strict=True)
@@ -54,21 +90,25 @@ def _assembled(result: Any, names: Sequence[str], given: Any, has_base: bool) ->
 
 
 @cache
-def _constructor(record: Any, names: tuple[str, ...]) -> Any:
-    return intrinsic(lambda typing_context, given: _assembled(record_type(record), names, given, False))
+def _constructor(record: Any, names: tuple[str, ...], place: Any) -> Any:
+    return intrinsic(
+        lambda typing_context, given: _assembled(record_type(record), names, given, False, place)
+    )
 
 
 @cache
-def _replacer(names: tuple[str, ...]) -> Any:
+def _replacer(names: tuple[str, ...], place: Any) -> Any:
     def typing(typing_context: Any, given: Any) -> Any:
         return (
-            _assembled(given[0], names, given, True) if isinstance(given[0], types.BaseNamedTuple) else None
+            _assembled(given[0], names, given, True, place)
+            if isinstance(given[0], types.BaseNamedTuple)
+            else None
         )
 
     return intrinsic(typing)
 
 
-class _Rewriter:
+class Rewriter:
     def __init__(self, function: Any, context: Context) -> None:
         self._function, self._context = function, context
         self._body: list[Any] = []
@@ -172,6 +212,7 @@ class _Rewriter:
 
     def _rewritten_call(self, call: Any) -> Any:
         callee = self._definition(call.func)
+        place = None if is_fixed(self._function.func_id.func) else _Place(call.loc.filename, call.loc.line)
         record, names, values = (
             self._constant(callee),
             [name for name, _ in call.kws],
@@ -180,7 +221,7 @@ class _Rewriter:
         if hasattr(record, "_field_defaults") and callable(record) and field_kinds(record):
             if call.vararg:
                 return (
-                    self._call(_constructor(record, record._fields), call.vararg)
+                    self._call(_constructor(record, record._fields, place), call.vararg)
                     if not call.args and not names
                     else call
                 )
@@ -189,11 +230,13 @@ class _Rewriter:
             values += [self._variable(ir.Const(value, self._location)) for value in defaults.values()]
             if len(names) + len(defaults) != len(record._fields):
                 return call
-            return self._call(_constructor(record, (*names, *defaults)), self._tuple([*call.args, *values]))
+            return self._call(
+                _constructor(record, (*names, *defaults), place), self._tuple([*call.args, *values])
+            )
         if not (isinstance(callee, ir.Expr) and callee.op == "getattr" and names and not call.args):
             return call
         if callee.attr == "_replace":
-            return self._call(_replacer(tuple(names)), self._tuple([callee.value, *values]))
+            return self._call(_replacer(tuple(names), place), self._tuple([callee.value, *values]))
         if callee.attr == "record":
             callee.attr = "_write"
             places = ir.Const(tuple(self._context.places[name] for name in names), self._location)
@@ -209,6 +252,6 @@ class Rewriting(FunctionPass):
         FunctionPass.__init__(self)
 
     def run_pass(self, state: Any) -> bool:
-        _Rewriter(state.func_ir, state.rewriting).run()
+        Rewriter(state.func_ir, state.rewriting).run()
         state.typingctx.refresh()  # so that it knows the helpers that were just made
         return True

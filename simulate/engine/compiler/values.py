@@ -12,6 +12,7 @@ from numba.extending import intrinsic
 from simulate.engine.compiler import arena
 from simulate.engine.compiler.fusing import fill, is_vector, lanes_at
 from simulate.engine.compiler.lanes import products
+from simulate.sources import is_fixed
 
 if TYPE_CHECKING:
     Vector: TypeAlias = Any  # a checker would take the number a @ b for an array
@@ -137,6 +138,16 @@ def borrowed(array: Any) -> Vector:
     return array.view(Vector)
 
 
+def _whole(typing_context: Any, number: Any) -> Any:
+    return types.int64(types.int64), lambda context, builder, _, given: given[0]
+
+
+@natively(_whole)
+def whole(number: Any) -> int:
+    """A count of the engine's as Python's int. One of NumPy's would wrap around, and refuse negative powers."""
+    return int(number)
+
+
 def _contiguous(typing_context: Any, array: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, given: Any) -> Any:
         if is_vector(array):  # the engine only reads it
@@ -149,6 +160,23 @@ def _contiguous(typing_context: Any, array: Any) -> Any:
 @natively(_contiguous)
 def contiguous(array: Any) -> Vector:
     return np.asarray(np.require(array, np.float64, ["C", "W"]))
+
+
+def _still_within(context: Any, builder: Any, part: Any, whole: Any) -> Any:
+    """Each is a type, an array and its copy. A field that was another, or a row of it, is so among the copies too."""
+    old, copy, old_whole, whole_copy = (
+        context.make_array(kind)(context, builder, array)
+        for kind, *arrays in (part, whole)
+        for array in arrays
+    )
+    bytes_apart = builder.sub(*(builder.ptrtoint(one.data, cgutils.intp_t) for one in (old, old_whole)))
+    first = builder.lshr(bytes_apart, cgutils.intp_t(3))  # huge if the part lies before the whole
+    is_within = builder.icmp_unsigned("<=", builder.add(first, old.nitems), old_whole.nitems)
+    with builder.if_then(is_within):
+        context.nrt.incref(builder, whole[0], whole[2])
+        context.nrt.decref(builder, part[0], part[2])
+        copy.data, copy.meminfo = builder.gep(whole_copy.data, [first]), whole_copy.meminfo
+    return copy._getvalue()
 
 
 def _kept(typing_context: Any, state: Any) -> Any:
@@ -171,10 +199,17 @@ def _kept(typing_context: Any, state: Any) -> Any:
         return builder.load(result)
 
     def generate(context: Any, builder: Any, signature: Any, given: Any) -> Any:
-        pairs = zip(state, cgutils.unpack_tuple(builder, given[0]), strict=True)
-        fields = [
-            keep(context, builder, k, value) if isinstance(k, types.Array) else value for k, value in pairs
-        ]
+        old = cgutils.unpack_tuple(builder, given[0])
+        fields, done = list(old), list[int]()
+        arrays = (place for place, kind in enumerate(state) if isinstance(kind, types.Array))
+        for place in sorted(arrays, key=lambda place: -state[place].ndim):
+            fields[place] = keep(context, builder, state[place], old[place])
+            for other in (
+                () if is_fixed(state.instance_class) else done
+            ):  # built-in steps change nothing in place
+                versions = ((state[i], old[i], fields[i]) for i in (place, other))
+                fields[place] = _still_within(context, builder, *versions)
+            done.append(place)
         arena.turn(builder)
         return context.make_tuple(builder, state, fields)
 
@@ -194,10 +229,14 @@ def declared(state: Any) -> Any:
         raise TypeError(f"a state must be returned, not {state!r:.60}")
     fields = []
     for (name, kind), value in zip(field_kinds(state.__class__).items(), state, strict=True):
+        if np.iscomplexobj(value):
+            raise TypeError(f"{name} is not real")
         if kind in (Vector, Matrix):
             value = np.require(value, np.float64, ["C", "W"]).view(Vector)
         if np.ndim(value) != (1 if kind is Vector else 2 * (kind is Matrix)):
             raise TypeError(f"{name} is declared as a {kind.__name__}, but has the shape {np.shape(value)}")
+        if kind in (int, bool) and kind(value) != value:
+            raise ValueError(f"{name} is declared as {kind.__name__}, and cannot hold {value}")
         fields.append(value if np.ndim(value) else np.float64(value) if kind is float else kind(value))
     return type(state)(*fields)
 

@@ -111,7 +111,7 @@ class _Attributes(AttributeTemplate):
 
     def generic_resolve(self, handle: Handle, name: str) -> Any:
         if name in handle.slots:
-            return _SLOT_TYPES[handle.slots[name][0]]
+            return _SLOT_TYPES.get(handle.slots[name][0])  # a "long" has no compiled form
         if name == "_inner":
             return handle.inner
         member = handle.member(name)
