@@ -11,6 +11,7 @@ from typing import Any
 
 from simulate.errors import InputError
 from simulate.sources import is_fixed
+from simulate.stepping.chance import outside_chance
 
 _LOADS = ("LOAD_ATTR", "LOAD_METHOD")
 _MOST_KEYWORDS = 15  # beyond which Python builds a dictionary for the call
@@ -28,6 +29,10 @@ class Reading:
 
     functions: list[Any] = field(default_factory=list)  # that were read
     lookups: list[tuple[Any, str]] = field(default_factory=list)  # of a name in a module or a class
+
+    outside: list[str] = field(
+        default_factory=list
+    )  # where it takes chance or the time from elsewhere than `run`
 
     def sources(self) -> list[Any]:
         """The objects that it was read from, as they are now. While they stay the same, so does the reading."""
@@ -76,18 +81,20 @@ def _keywords(code: CodeType, instructions: list[dis.Instruction], first: int) -
     return ()
 
 
-def _named(function: Any, instructions: list[dis.Instruction], lookups: list[Any]) -> Iterator[Any]:
-    """The globals that it loads, and what it takes from those that are modules or classes."""
+def _named(
+    function: Any, instructions: list[dis.Instruction], lookups: list[Any]
+) -> Iterator[tuple[int, Any]]:
+    """The globals that it loads, and what it takes from those that are modules or classes, each after its place."""
     cells = zip(function.__code__.co_freevars, function.__closure__ or (), strict=True)
     known = function.__globals__ | {name: cell.cell_contents for name, cell in cells}
     value = None
-    for one in instructions:
+    for place, one in enumerate(instructions):
         if one.opname in ("LOAD_GLOBAL", "LOAD_DEREF"):
             lookups.append((function.__globals__, one.argval))
-            yield (value := known.get(one.argval))
+            yield place, (value := known.get(one.argval))
         elif one.opname in _LOADS and isinstance(value, ModuleType | type):
             lookups.append((vars(value), one.argval))
-            yield (value := getattr(value, one.argval, None))
+            yield place, (value := getattr(value, one.argval, None))
         else:
             value = None
 
@@ -112,7 +119,9 @@ def read(cls: type, roots: Iterable[Any]) -> Reading:
         found.functions.append(one)
         for code in _codes(one.__code__):
             instructions = _instructions(code)
-            named = [value for value in _named(one, instructions, found.lookups) if value is not None]
+            loaded = dict(_named(one, instructions, found.lookups))
+            found.outside += outside_chance(cls, code, instructions, loaded)
+            named = [value for value in loaded.values() if value is not None]
             found.globals += named
             waiting += [value for value in named if not isinstance(value, str)]
             for place, load in enumerate(instructions):

@@ -18,6 +18,7 @@ from simulate.own.problems import CallableProblem
 from simulate.problems import Problem
 from simulate.runs import outcomes_of, run_experiment
 from simulate.schedule import Schedule
+from simulate.stepping.chance import OutsideChance
 from simulate.stepping.reading import read
 from verify.judging.constants import contradiction
 from verify.judging.statistics import DEFAULT_LEVEL, less_accurate_than, proportion_limits
@@ -128,6 +129,8 @@ def conformance(
     >>> bool(verify.conformance(simulate.LineSearch(), simulate.Shoulder(), epsilon=0.1))
     True
     """
+    if chance := _outside_chance(method):
+        return Conformance([Outcome("reproducible", False, f"{chance}.")])
     parts: dict[str, Any] = {"method": method, "problem": problem, "oracle": oracle}
     experiment = Experiment(**parts, epsilon=epsilon, max_iterations=_CAP)
     runs = run_experiment(experiment, Schedule(seeds=_SEEDS, jobs=1, chunk_size=_SEEDS))
@@ -145,6 +148,15 @@ def conformance(
         wrong = contradiction(outcomes_of(runs), problem.supplied)
         checks.append(Outcome("the supplied constants", not wrong, wrong))
     return Conformance([*checks, *_realised_p(runs)])
+
+
+def _outside_chance(method: Method) -> str:
+    """Why a method is refused, if it draws from elsewhere than `run`."""
+    try:
+        getattr(method, "outline", None)
+    except OutsideChance as refusal:
+        return str(refusal)
+    return ""
 
 
 def _reproducible(runs: Runs) -> Outcome:
