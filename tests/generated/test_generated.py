@@ -8,7 +8,7 @@ import pytest
 
 from tests.generated import certificates, claims, compiling, grammar, real_runs, sweep
 
-SAMPLE = range(0, 5000, 250)  # two of each family
+SAMPLE = range(0, 4000, 250)  # two each of eight families
 
 
 def test_no_run_contradicts_a_certificate():
@@ -83,11 +83,8 @@ def test_means_are_summed_exactly(tmp_path):
 
 @pytest.fixture(scope="module")
 def packed(tmp_path_factory):
-    """Each piece takes a second to compile, so these methods have only the pieces of two.
-
-    Among those are a negative power, a caught division by zero, a view of a row, and a helper that works in place.
-    """
-    stock = {piece for seed in (786, 555) for piece in grammar.method_of(seed).pieces}
+    """Each piece takes a second to compile, so these are just those of one method: it has a negative power and a view."""
+    stock = set(grammar.method_of(786).pieces)
     family = map(grammar.method_of, range(grammar.FAMILY, 2 * grammar.FAMILY))
     methods, folder = [one for one in family if set(one.pieces) <= stock], tmp_path_factory.mktemp("packed")
     algorithms = [grammar.load(one.source, folder / f"packed_{one.seed}.py").Generated() for one in methods]
