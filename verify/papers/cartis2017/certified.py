@@ -20,20 +20,18 @@ class _State(NamedTuple):
 
 
 class AnyDirection(simulate.Algorithm):
-    """One trial of Section 3.2. On symbols a normal vector can be any vector, so the direction is free.
-
-    The step size moves at random, so that a certificate has to cover all its values.
-    """
+    """One trial of Section 3.2. On symbols a normal vector can be any vector, so the direction is free."""
 
     theta: simulate.OpenUnit = 0.5
+    alpha: simulate.Positive = 1.0
 
     def start(self, run: Any, x: simulate.Vector) -> _State:
-        return _State(x, 1.0)
+        return _State(x, self.alpha)
 
     def step(self, run: Any, state: _State) -> _State:
         g, d = run.gradient(state.x, state.alpha), run.normal()
         run.record(slope=d @ g, d_squared=d @ d, g_squared=g @ g, gain=run.decrease(state.x, state.alpha * d))
-        return _State(state.x, state.alpha * (2 if run.uniform() < 0.5 else 0.5))
+        return state
 
 
 def _as_it_is(functions: str) -> Any:
@@ -53,14 +51,16 @@ def _any_direction(claim: Claim) -> Symbolic:
         each_iteration="-theta*alpha_k*slope <= gain",
         when=f"true and alpha_k <= C and ({' or '.join(map(_directions, range(_PIECES)))})",
         where={"C": claim.expr},
-        given=["0 < kappa_1 <= kappa_2", "0 < beta <= 1"],
+        given=["0 < kappa_1 <= kappa_2", "0 < beta <= 1", "alpha == C"],
         method=AnyDirection,
         functions="smooth",
         oracle="probabilistic",
     )
-    return Symbolic(
-        stated, "The directions are those of convex sets that include all that meet (19) and (20)."
+    note = (
+        "The directions are those of convex sets that include all that meet (19) and (20). The step size is C, and a "
+        "smaller one tC is the step size C on t·f, which is in the class too."
     )
+    return Symbolic(stated, note)
 
 
 def _convex_gain(claim: Claim) -> Symbolic:

@@ -150,7 +150,7 @@ def _unsettled(argument: Argument, form: Symbolic) -> list[str]:
     found = "" if ratio is None else f", where the solver's worst case is {short(ratio, 8)} times the bound"
     return [
         f"No proof was found for the case {case.name!r}{found}.",
-        *["No real run broke the claim."] * (not form.note),
+        *["No real run refuted the claim."] * (not form.note),
     ]
 
 

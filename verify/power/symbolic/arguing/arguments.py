@@ -31,6 +31,7 @@ class Argument:
     holds_at_first: bool = (
         False  # whether it failed only for the later k, which were not asked for by a horizon
     )
+    is_narrowed: bool = False  # whether a threshold in the claim's condition has been lowered by the slack
     process: Any = None  # of the step sizes, that gives this bound
 
     def takes(self, part: Part, ledger: Ledger) -> bool:

@@ -14,9 +14,10 @@ from verify.power.symbolic.running.cases import step_part
 from verify.power.symbolic.running.formulas import fixed_value
 from verify.power.symbolic.running.instance import Instance
 from verify.power.symbolic.running.lines import TooLarge
+from verify.power.symbolic.running.parts import SLACK
 from verify.power.symbolic.running.shapes import Origin
 from verify.power.symbolic.running.states import States, at_all_k, claim_uses_k, complete, reachable
-from verify.power.symbolic.terms.numbers import NotSymbolic
+from verify.power.symbolic.terms.numbers import NotSymbolic, as_fraction
 
 _MOST_FOLLOWED = 200  # steps through which the states are followed up to a k that was asked for
 _LATE = (
@@ -96,6 +97,28 @@ def _at_one_k(instance: Instance, ledger: Ledger, k: int, general: States | None
     return replace(_from_states(instance, ledger, states, origins), ks=[k])
 
 
+def _narrowed(instance: Instance) -> Instance | None:
+    """With each upper limit that the condition sets on a number of the state a little lower. None if it sets none.
+
+    At a threshold that is attained, a proof has no margin.
+    """
+    claim, parts = instance.claim, []
+    for part in claim.inequalities:
+        limits = (
+            one for one in sp.And.make_args(part.when) if isinstance(one, sp.Le | sp.Ge | sp.Lt | sp.Gt)
+        )
+        lower = [
+            one.lts <= one.gts * (1 - sp.Rational(as_fraction(SLACK)))
+            for one in limits
+            if str(one.lts) in instance.state_names and not claim.inputs(one.gts, given=instance.known)
+        ]
+        parts.append(replace(part, when=sp.And(part.when, *lower)))
+    if parts == list(claim.inequalities):
+        return None
+    changed: dict[str, Any] = {"expected": parts[0]} if claim.expected else {"pathwise": tuple(parts)}
+    return replace(instance, claim=replace(claim, **changed))
+
+
 def _at_every_k(instance: Instance, ledger: Ledger, general: States) -> Argument:
     """Where neither the step nor the claim depends on k."""
     for states in complete(instance, general):
@@ -107,6 +130,10 @@ def _at_every_k(instance: Instance, ledger: Ledger, general: States) -> Argument
             continue
         if argument.is_proved or states is general or _is_settled(instance):
             return argument
+        if (narrowed := _narrowed(instance)) and (
+            again := _from_states(narrowed, ledger, states, states.origins)
+        ).is_proved:
+            return replace(again, is_narrowed=True)
     if _is_settled(instance):
         return _from_states(instance, ledger, _unrelated(general), general.origins)
     if "horizon" in instance.numbers:

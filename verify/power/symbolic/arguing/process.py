@@ -200,7 +200,7 @@ class Process:
             return gap
         if gap <= epsilon:
             return fmpq(0)
-        return _end(arb(gap / epsilon).log(), 1) if self._contracts else 1 / epsilon - 1 / gap
+        return _end(arb(gap / epsilon).log(), 1) if self.contracts else 1 / epsilon - 1 / gap
 
     def floor(self, searching: Ledger) -> str | None:
         """A level from which on accurate steps raise the step size, or None if runs do not go down for ever."""

@@ -1,4 +1,4 @@
-"""What the vectors of all states have in common, such as that one field is the mean of a table or the gradient at another."""
+"""What the vectors of all states have in common, such as that one is the mean of a table or the gradient at another."""
 
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple

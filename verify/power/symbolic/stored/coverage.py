@@ -52,6 +52,8 @@ def limits_of(argument: Argument, ledger: Ledger) -> list[str]:
         )
     if has_slack(argument, ledger):
         limits.append("within a relative 10⁻⁶")
+    if argument.is_narrowed:
+        limits.append("up to a relative 10⁻⁶ below its threshold")
     if has_rounded(argument, ledger):
         limits.append("with irrational numbers rounded")
     return limits
@@ -109,7 +111,9 @@ def coverage_of(instance: Instance, argument: Argument, ledger: Ledger) -> str:
         said.append(
             "The claim has no margin, so it is certified within 10⁻⁶ of its bound and of the change that it promises."
         )
-    else:
+    if argument.is_narrowed:
+        said.append("The threshold in its condition has no margin, so it is lowered by a relative 10⁻⁶.")
+    if len(said) == 1:
         said.append("There is no slack.")
     if has_rounded(argument, ledger):
         said.append("Irrational numbers are taken as their nearest floats.")
