@@ -4,19 +4,15 @@ import json as json_format
 import os
 import re
 from collections.abc import Iterable
-from fractions import Fraction
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from bounds.numeric import short
 from verify.cli.options import ClaimNames, Strict, Values, Variant, assignments
 from verify.cli.output import Json, print_json
 from verify.judging.verdict import Verdict
 from verify.report.wrapping import wrapped
-
-_LISTED = 12  # inequalities of one proof, without --all
 
 
 def _print(verdict: Verdict, *more: str) -> None:
@@ -28,6 +24,7 @@ def _print(verdict: Verdict, *more: str) -> None:
 def _write(verdict: Verdict, folder: Path) -> list[Path]:
     from simulate.files import replacing, write_text
     from verify.power.symbolic.drawing import draw
+    from verify.power.symbolic.stored import check_certificate
     from verify.studies.study import load_study
 
     stem = re.sub(r"[^\w.-]", "-", verdict.claim) + f"-{verdict.variant}" * (verdict.variant != "printed")
@@ -39,6 +36,8 @@ def _write(verdict: Verdict, folder: Path) -> list[Path]:
         write_text(
             path := folder / f"{stem}.json", json_format.dumps(certificate | {"files": files}, indent=1)
         )
+        checker = Path(check_certificate.__file__)
+        write_text(folder / checker.name, checker.read_text("utf-8"))
         return [path]
     if not verdict.witness:
         return []
@@ -77,7 +76,9 @@ def certify(
     variant: Variant = None,
     out: Annotated[
         Path | None,
-        typer.Option(file_okay=False, help="Write certificates and counterexamples into this folder."),
+        typer.Option(
+            file_okay=False, help="Write certificates, their checker and counterexamples into this folder."
+        ),
     ] = None,
     strict: Strict = False,
     json: Json = False,
@@ -92,25 +93,20 @@ def certify(
 
 def recheck(
     file: Annotated[Path, typer.Argument(help="What `certify --out` wrote.")],
-    everything: Annotated[bool, typer.Option("--all", help="List every inequality of a long proof.")] = False,
+    everything: Annotated[
+        bool, typer.Option("--all", help="List every case and inequality of a long proof.")
+    ] = False,
     json: Json = False,
 ) -> int:
     """Check a certificate exactly, with no solver. It runs the Python file that it names. Exits with 1 if it fails."""
-    from verify.power.symbolic.certificate import recheck as check
+    from verify.power.symbolic.stored.printing import lines_of
+    from verify.power.symbolic.stored.rechecking import recheck as check
 
     verdict = check(file)
     if json:
         print_json({"results": [verdict.to_dict()]})
         return int(verdict.verdict != "supported")
     _print(verdict)
-    for name, proof in (verdict.certificate or {}).get("proofs", {}).items():
-        weights = {one: Fraction(text) for one, text in proof["multipliers"].items()}
-        shown = sorted(weights, key=lambda one: -abs(weights[one]))[: None if everything else _LISTED]
-        print(f"\nIn the case {name!r}, these add up to a contradiction:")
-        print(*(f"  {short(weights[one], 4):>10} × {one}" for one in shown), sep="\n")
-        print(
-            f"  and {len(weights) - len(shown):,} with smaller multipliers, which --all lists\n"
-            * (len(shown) < len(weights)),
-            end="",
-        )
+    for line in lines_of(verdict.certificate, everything) if verdict.certificate else ():
+        print(line)
     return int(verdict.verdict != "supported")
