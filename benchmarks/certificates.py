@@ -12,9 +12,9 @@ import simulate
 import verify
 from benchmarks.timing import print_header
 from verify.power.symbolic.arguing.searching import tightness_of
-from verify.power.symbolic.running.cases import horizon_cases, step_cases
+from verify.power.symbolic.running.cases import horizon_part, step_part
 from verify.power.symbolic.running.instance import instance_of
-from verify.power.symbolic.running.states import chosen_states
+from verify.power.symbolic.running.states import reachable
 
 
 class State(NamedTuple):
@@ -60,9 +60,9 @@ def solved(claim: bounds.Claim, values: dict[str, float]) -> float | None:
     """The worst case alone, which is what PEPit gives."""
     instance = instance_of(claim, values)
     if claim.every_k:
-        return tightness_of(*horizon_cases(instance, int(values["k"])))
-    states = chosen_states(instance, False)
-    return tightness_of(*step_cases(instance, claim.pathwise[0], states.origins[0], states.shape, False))
+        return tightness_of(*horizon_part(instance, int(values["k"])).cases)
+    states = reachable(instance, 1)
+    return tightness_of(*step_part(instance, claim.pathwise[0], states.origins[0], states.shape, False).cases)
 
 
 def fastest(rivals: list[Callable[[], Any]], rounds: int) -> list[tuple[float, Any]]:
@@ -92,9 +92,7 @@ def compare(name: str, claim: bounds.Claim, values: dict[str, float], target: st
 
 
 def main() -> None:
-    print_header(
-        "claim", "PEPit, ms", "hitbound, ms", "ratio", "target", "with its proof", "exact check alone"
-    )
+    print_header("claim", "PEPit, ms", "hitbound, ms", "ratio", "target", "certify", "recheck")
     compare("one step of gradient descent", CONTRACTION, {"L": 1, "mu": 0.1}, "≥ 5", 30)
     compare("gradient descent at k = 20", RATE, {"L": 1, "k": 20}, "≥ 1", 5)
 

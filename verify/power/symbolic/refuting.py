@@ -131,7 +131,7 @@ def _runs(
             verdict = _judged(claim, experiment, seeds)
             if verdict.verdict == "refuted" and _keeps_its_word(instance, experiment, min(seeds, 200)):
                 return verdict, {"seeds": verdict.runs} | tried
-            if verdict.verdict != "inconclusive" or (verdict.tightness or 1) < 0.98:
+            if verdict.verdict != "inconclusive" or verdict.lower is None or (verdict.tightness or 1) < 0.98:
                 break
     return None
 

@@ -124,7 +124,7 @@ class Process:
         if is_scaled:  # t·f must stay in the class
             functions = _UNDER_SCALING.get(instance.claim.functions or "", instance.claim.functions)
             instance = replace(instance, claim=replace(instance.claim, functions=functions))
-        found = {}
+        found: dict[Scene, Any] = {}
 
         def follow(scene: Scene) -> list[Case]:
             state = shape.state(scene, ((self.field, level),) if self.field else (), is_scaled)

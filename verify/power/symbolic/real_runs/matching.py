@@ -267,15 +267,18 @@ def _draws_agree(chain: Sequence[Step], real: Sequence[recording.Step]) -> bool:
 def _ties(leaf: Leaf, origin: Origin | None, place: Place) -> Iterator[bool]:
     """For each way in which the place falls in this case, whether that is by a tie."""
     case = _CASES.get(leaf) or _CASES.setdefault(leaf, _Case(leaf))
-    kinds = [(case.from_the_start, [place.run.start, *place.run.steps]), (case.from_the_state, [place.step])]
+    kinds: list[Any] = [
+        (case.from_the_start, [place.run.start, *place.run.steps]),
+        (case.from_the_state, [place.step]),
+    ]
     choices = [
         [(chain, real) for chain in chains if _draws_agree(chain, real)] for chains, real in kinds if chains
-    ]  # type: ignore[arg-type]
+    ]
     for chosen in product(*choices):
         unknowns, state = _Unknowns(leaf, origin, place), leaf.scene.state
         if state is not None and place.step and not all(map(unknowns.agrees, state, place.step.before)):
             return
-        if all(all(map(unknowns.follows, chain, real)) for chain, real in chosen):  # type: ignore[arg-type]
+        if all(all(map(unknowns.follows, chain, real)) for chain, real in chosen):
             holds, is_tie = case.margins(unknowns)
             if holds:
                 yield is_tie

@@ -97,7 +97,7 @@ class Measuring:
         if not any(isinstance(value, Ball) for value in leaves.values()):
             return enclose(node, leaves)
         parts = [self._value(part, i) for part in node.args]
-        return Ball(*map(sum, zip(*parts, strict=True))) if node.is_Add else reduce(_times, parts)
+        return reduce(_plus if node.is_Add else _times, parts)
 
     def _name(self, name: str, i: int | None) -> Any:
         instance, problem, plain = self._instance, self._problem, plain_name(name)
@@ -121,7 +121,10 @@ class Measuring:
         if isinstance(node, operators.OverComponents):
             parts = [self._value(node.args[0], i) for i in range(self._problem.terms)]
             return type(parts[0])(*(sum(ends) / len(parts) for ends in zip(*parts, strict=True)))
-        inner, *others = (self._value(part, i) for part in node.args)
+        zero = (
+            ball(np.zeros(self._problem.dimension)) if isinstance(node, operators.OnVectors) else about(0, 0)
+        )
+        inner, *others = (zero if part == 0 else self._value(part, i) for part in node.args)
         if isinstance(node, operators.Norm):
             return length(inner)
         if isinstance(node, operators.Dot):
@@ -154,6 +157,10 @@ class Measuring:
         if gives_vector:
             return Ball(gradients, L * points.radius + ROUNDING * (slopes + slope_terms))
         return about(values, slopes * points.radius + ROUNDING * (np.abs(values) + value_terms))
+
+
+def _plus(first: Ball, second: Ball) -> Ball:
+    return Ball(first.centre + second.centre, first.radius + second.radius)
 
 
 def _times(first: Any, second: Any) -> Any:

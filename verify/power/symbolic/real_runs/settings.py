@@ -14,12 +14,9 @@ from simulate.problems import Problem
 from verify.power.symbolic.running.instance import Instance, free_constants
 from verify.studies.spaces import Study
 
-_CURVATURES = (
-    1,
-    0.3,
-    0.03,
-    0.003,
-)  # as shares of L: within some dozen steps each makes momentum overshoot at another k
+_CURVATURES = (1, 0.3, 0.03, 0.003)  # as shares of L; each makes momentum overshoot at another k
+# Shares of L, and sizes of the start along them, which differ since a method may branch on the size of a gradient.
+_STARTS = ((1, 3.0), (0.03, 0.1), (0.003, 1000.0), (1, 0.0), (1e-9, 30.0))
 _ASIDE = 1e-3  # of a start along one axis, so that it is not exactly the worst case, where tests are ties
 _HUBER_SLOPE = 1 / 21  # the worst for ten steps of gradient descent
 _USUAL_CHANCE = 0.7  # of an accurate answer, where the certificate holds for any
@@ -29,14 +26,11 @@ _SLOPES = np.array([[0.2, -0.3], [-0.4, -0.1], [0.1, 0.3], [0.3, -0.2]])
 _HEIGHTS = np.array([0.15, 0.3, 0.2, 0.05])
 
 
-def _quadratics(mu: float, L: float) -> Iterator[Study]:
-    """From starts of different sizes, since a method may branch on the size of a gradient."""
-    eigenvalues = sorted({max(L * share, mu) for share in _CURVATURES} | {mu}, reverse=True)
-    places = np.arange(len(eigenvalues))
-    slowest = int(np.flatnonzero(eigenvalues)[-1])
-    for axis, size in ((0, 3.0), (min(2, slowest), 0.1), (slowest, 1000.0), (0, 0.0)):
-        x0 = size * np.where(places == axis, 1.0, _ASIDE)
-        yield {"name": "quadratic", "eigenvalues": eigenvalues, "x0": x0.tolist()}
+def _quadratic(mu: float, L: float, share: float, size: float) -> Study:
+    """It starts along the axis whose curvature is this share of L, or as near to that as the class allows."""
+    eigenvalues = np.unique([mu, *(max(L * one, mu) for one in (*_CURVATURES, share))])[::-1]
+    x0 = size * np.where(eigenvalues == max(L * share, mu), 1.0, _ASIDE)
+    return {"name": "quadratic", "eigenvalues": eigenvalues.tolist(), "x0": x0.tolist()}
 
 
 def _interpolant(
@@ -67,7 +61,7 @@ def _of_the_class(instance: Instance) -> Iterator[Study]:
     if kind.components > 1:
         yield from _sums(mu, L, kind.components, bool(is_quadratic))
         return
-    yield from _quadratics(mu, L)
+    yield from (_quadratic(mu, L, share, size) for share, size in _STARTS)
     if is_quadratic:
         return
     share, slope = mu / L, _HUBER_SLOPE

@@ -26,10 +26,7 @@ from verify.studies.spaces import Study, experiment_of
 STEPS = 32  # of a long run: more than the 24 states that are ever listed, so that a list that was cut shows
 _MOST_STEPS = 400  # up to a k that was asked for, or up to a bound on the hitting time
 _SHORT = 5  # steps of the other runs, and of those on which each lemma's cases are matched
-_LONG_RUNS = (
-    2,
-    4,
-)  # the settings in which a method takes longest: the slowest quadratic, and the Huber function
+_LONG_RUNS = (2, 5)  # the settings in which a method takes long: a slow quadratic, and the Huber function
 _MOST_OUTCOMES = 32  # of one step, over which a mean is summed
 _MANY, _FEW = 16, 4  # outcomes of several steps, in the first setting and in the others
 _CONVERGED = 1e-6  # of the greatest gradient so far; beyond, rounding begins to steer a method
@@ -97,7 +94,9 @@ def _record(instance: Instance, experiment: Experiment, steps: int, by_outcome: 
                 [1.0 if id(step) not in answers.misled else np.nan for step in run.steps]
             )
         slopes = run.columns["grad_norm"][: len(run.steps)]
-        is_over = (slopes < _CONVERGED * np.maximum.accumulate(slopes)) | (slopes > _HUGE)
+        is_over = slopes > _HUGE
+        if instance.claim.inequalities:  # the length of a run is looked at up to its stopping rule
+            is_over |= slopes < _CONVERGED * np.maximum.accumulate(slopes)
         if is_promised:
             is_over |= run.columns["true"][: len(run.steps)] != 1
         if id(run.start) in answers.misled:

@@ -51,7 +51,7 @@ def step_part(
 
     def follow(scene: Scene) -> list[Case]:
         world, scene.runner.noise_by_coin = scene.world, by_coin
-        start = scene.runner.start(scene.x_0) if needs_start else None
+        start: Any = scene.runner.start(scene.x_0) if needs_start else None
         state = first = start if shape is None else shape.state(scene, origin.numbers)
         for earlier in range(k if shape is None else 0):
             state = scene.runner.step(state, earlier).after

@@ -240,7 +240,7 @@ class Scene:
             return self.mean(
                 [(fmpq(1, count), self.value(inner, at._replace(component=i))) for i in range(count)], at
             )
-        vectors = [self.value(part, at._replace(pull=0)) for part in node.args]
+        vectors = [Vec() if part == 0 else self.value(part, at._replace(pull=0)) for part in node.args]
         if not all(isinstance(vector, Vec) for vector in vectors):
             raise InputError(
                 f"{self.instance.claim.id}: in {text(node)} a number stands where a vector is needed"

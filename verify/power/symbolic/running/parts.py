@@ -7,6 +7,7 @@ from typing import Any
 
 from flint import fmpq
 
+from bounds import BoundError
 from verify.power.symbolic.proving.proof import is_semidefinite, matrix_of
 from verify.power.symbolic.running.formulas import Scene
 from verify.power.symbolic.running.lines import Discard
@@ -77,7 +78,7 @@ class Case:
         try:
             with world.entered():
                 small, large, is_squared = comparable(*self.standing())
-        except NotSymbolic:
+        except (NotSymbolic, BoundError):  # as where it would divide by the change
             return None
         finally:
             world.is_closed = False

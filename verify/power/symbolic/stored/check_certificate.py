@@ -257,7 +257,7 @@ def check_states(certificate: Data, parts: list[Data]) -> None:
     argument = certificate["argument"]
     shape, states, below, given = (argument[key] for key in ("shape", "states", "below", "given"))
     is_free = all(len(row) == 1 for row in shape["span"]) and len(shape["span"]) == shape["vectors"]
-    steps = (
+    steps: list[Any] = (
         [(0, find(parts, "the start", None, None))]
         if not is_free or states[0]["numbers"].keys() - given.keys()
         else []
