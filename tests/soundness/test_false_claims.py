@@ -1,0 +1,66 @@
+"""Claims whose proofs rest on something that is not so. Each file's docstring has the truth."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+CLAIMS = Path(__file__).with_name("claims")
+
+
+@pytest.mark.parametrize(
+    ("name", "values", "verdict", "words"),
+    [
+        ("accuracy_in_k.descent", "L=1 alpha=1.5 p=1", "refuted", "f_next ≤ f_k fails"),
+        ("crashes.time", "L=1 mu=0 alpha=1 gap=1 epsilon=0.1", "inconclusive", "with mu = 0"),
+        ("crashes.moves", "L=1 alpha=1", "refuted", "at k = 4"),
+        ("failed_induction.with-potential", "L=1 alpha=1", "refuted", "at k = 5"),
+        ("failed_induction.without", "L=1 alpha=1", "refuted", "at k = 5"),
+        ("fista_late_k.monotone", "L=1 alpha=1 k=23", "refuted", "f_next ≤ f_k fails"),
+        ("growing_step.decrease", "L=1", "refuted", "at k = 15"),
+        ("inplace.descent", "L=1 alpha=3", "refuted", "at k = 0"),
+        (
+            "mean_vector.jensen-reversed",
+            "L=1 alpha=1 sigma=1",
+            "inconclusive",
+            "E(x_k) is the mean of a vector",
+        ),
+        ("no_stop.time", "L=1 alpha=1 gap=1 epsilon=0.1", "inconclusive", "names no stopping rule"),
+        ("potential_next.bounded", "L=1 alpha=3", "refuted", "at k = 4"),
+        # A field of the state has no known least value, so no sample refutes a claim on its mean.
+        (
+            "random_multiple.weighted",
+            "L=1 mu=0.5",
+            "inconclusive",
+            "'k = 4', where the solver's worst case is 1.95",
+        ),
+        ("reachable_only.prev", "L=1", "inconclusive", "no run was found to reach"),
+        ("saga_view.saga-lyapunov", "L=1 mu=0.1 N=3 alpha=0.1", "refuted", "summed over all outcomes"),
+        ("slack_induction.accelerated", "L=1 alpha=1", "refuted", "at k = 5"),
+        ("slack_rate.accelerated", "L=1 alpha=1 mu=1e-13", "refuted", "fails"),
+        ("slack_rate.linear-on-convex", "L=1 alpha=1", "refuted", "fails"),
+        ("start_branch.time", "L=1 gap=1 epsilon=0.1", "inconclusive", "one first step size"),
+        ("strict.strict-descent", "L=1 alpha=1", "inconclusive", "No proof was found"),
+        ("strict.never", "L=1 alpha=1", "inconclusive", "No proof was found"),
+        ("try_except.rate", "L=1 alpha=1", "inconclusive", "try_except.py, line"),
+    ],
+)
+def test_the_verdict(hitbound, name, values, verdict, words):
+    stem, _, label = name.partition(".")
+    (found,) = hitbound("certify", CLAIMS / f"{stem}.py", "--claim", label, *values.split(), "--json").json[
+        "results"
+    ]
+    assert (found["verdict"], found["certificate"]) == (verdict, None) and words in found["reason"], found[
+        "reason"
+    ]
+
+
+def test_random_numbers_from_elsewhere_are_refused(hitbound):
+    hitbound("certify", CLAIMS / "global_random.py", "L=1").refused("global_random.py, line", "run.uniform()")
+
+
+@pytest.mark.parametrize("file", sorted((CLAIMS / "format-1").iterdir()), ids=lambda file: file.stem)
+def test_a_false_certificate_in_format_1_does_not_recheck(hitbound, file):
+    assert json.loads(file.read_text("utf-8"))["format"] == 1
+    done = hitbound("recheck", file)
+    assert (done.status == 1 and "does not hold" in done.out) or "does not come from run" in done.err, done
