@@ -15,8 +15,9 @@ from verify.papers import Symbolic
 from verify.power.symbolic.arguing.arguments import Argument
 from verify.power.symbolic.arguing.choosing import argue, beyond_reach, form_of, unmet_hypothesis
 from verify.power.symbolic.arguing.process import claimed_time
-from verify.power.symbolic.arguing.searching import Searching, tightness_of
+from verify.power.symbolic.arguing.searching import Searching, tightness_of, worst_of
 from verify.power.symbolic.real_runs.testing import objection
+from verify.power.symbolic.proving.multipliers import has_no_ratio
 from verify.power.symbolic.refuting import Refutation, refute
 from verify.power.symbolic.running.instance import (
     USUAL_NAMES,
@@ -137,10 +138,15 @@ def _figures(instance: Instance, argument: Argument) -> dict[str, Any]:
     ratios = [
         (ratio, case) for case in argument.open or argument.shown if (ratio := tightness_of(case)) is not None
     ]
-    if not argument.open:
-        # A proved case with a greater ratio is one that cannot occur. What is left above 1 is the solver's error.
-        ratios = [(min(ratio, 1.0), case) for ratio, case in ratios if ratio <= 1 + 10 * float(SLACK)]
-    return _scaled(*max(ratios, key=lambda pair: pair[0])[::-1]) if ratios else {}
+    for ratio, case in sorted(ratios, key=lambda pair: -pair[0]):
+        if argument.open:
+            return _scaled(case, ratio)
+        worst = worst_of(case)
+        assert worst and case.ratio
+        # A proved case lies above 1 only by its slack and the solver's error, unless it cannot occur.
+        if ratio <= 1 + 10 * float(SLACK) + worst.error and not has_no_ratio(case.system, case.ratio[1]):
+            return _scaled(case, min(ratio, 1.0))
+    return {}
 
 
 def _unsettled(argument: Argument, form: Symbolic) -> list[str]:

@@ -1,5 +1,6 @@
 """A system in floating point, and the solver. Nothing that comes from here is trusted."""
 
+import math
 from collections.abc import Sequence
 from functools import cache
 from typing import Any, NamedTuple
@@ -13,6 +14,9 @@ from verify.power.symbolic.terms.algebra import CONSTANT, Scalar, Vec
 from verify.power.symbolic.terms.system import System
 
 _SHRINKING = 1e-3  # the most by which one change of the frame scales a direction
+_TIME_LIMIT = (
+    60.0  # seconds for one program. The largest that is allowed takes a few, so this ends only a stall.
+)
 
 
 @cache
@@ -133,6 +137,7 @@ class Solution(NamedTuple):
     status: str
     x: Array
     duals: list[Array]  # of the equations, of the inequalities, and of each matrix
+    error: float = math.inf  # an estimate of how far the objective at x lies from the optimum
 
     @property
     def is_solved(self) -> bool:
@@ -147,6 +152,20 @@ def _zeros(size: int) -> Any:
     return scipy.sparse.csc_matrix((size, size))
 
 
+def _error(objective: Array, constraints: Any, offsets: Array, found: Any) -> float:
+    """The duality gap, and what the residuals can add to it. The status alone allows anything up to 10⁻⁴."""
+    x, z, s = np.array(found.x), np.array(found.z), np.array(found.s)
+    with np.errstate(all="ignore"):
+        primal, dual = constraints @ x + s - offsets, constraints.T @ z - objective
+        error = abs(objective @ x - offsets @ z) + np.abs(z) @ np.abs(primal) + np.abs(x) @ np.abs(dual)
+    return float(error) if np.isfinite(error) else math.inf
+
+
+def _is_panic(error: BaseException) -> bool:
+    """A panic of Rust code is no Exception, and its class cannot be imported."""
+    return (type(error).__module__, type(error).__name__) == ("pyo3_runtime", "PanicException")
+
+
 def maximise(
     objective: Array, zero: Affine, positive: Affine, matrices: Sequence[tuple[int, Array]], tolerance: float
 ) -> Solution:
@@ -158,10 +177,21 @@ def maximise(
     settings = clarabel.DefaultSettings()
     settings.verbose, settings.chordal_decomposition_enable, settings.max_threads = False, False, 1
     settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = tolerance
+    settings.time_limit = _TIME_LIMIT
     offsets = np.concatenate([np.broadcast_to(offset, len(rows)) for rows, offset in parts], dtype=float)
     constraints = scipy.sparse.csc_matrix(-np.vstack([rows for rows, _ in parts]))
-    found = clarabel.DefaultSolver(
-        _zeros(len(objective)), -objective, constraints, offsets, cones, settings
-    ).solve()
-    duals = np.split(np.array(found.z), np.cumsum([len(rows) for rows, _ in parts])[:-1])
-    return Solution(str(found.status), np.array(found.x), duals)
+    ends = np.cumsum([len(rows) for rows, _ in parts])[:-1]
+    try:
+        found = clarabel.DefaultSolver(
+            _zeros(len(objective)), -objective, constraints, offsets, cones, settings
+        ).solve()
+    except BaseException as error:
+        if not _is_panic(error):
+            raise
+        return Solution(
+            "Panicked", np.full(len(objective), np.nan), np.split(np.full(len(offsets), np.nan), ends)
+        )
+    duals = np.split(np.array(found.z), ends)
+    return Solution(
+        str(found.status), np.array(found.x), duals, _error(objective, constraints, offsets, found)
+    )

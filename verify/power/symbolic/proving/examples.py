@@ -13,6 +13,7 @@ from verify.power.symbolic.terms.system import System
 _TOLERANCE = 1e-9
 _FRAMES = 5  # changes of coordinates, for a ratio that is tiny beside the terms that it is made of
 _FINE, _ROUGH = 1e-6, 1e-3  # relative errors of a ratio that is good, and of one that is still reported
+_SMALL = 1e-2  # a smaller ratio is far from failing, so its error is measured against this
 _ENOUGH_MARGIN = 1e-2
 # Shares of the worst ratio's excess over 1 that an example gives up for its margin.
 _SACRIFICES = (1e-5, 1e-3, 0.3)
@@ -51,6 +52,7 @@ class Worst(NamedTuple):
     ratio: float
     frame: Frame | None  # in which the solver could resolve it
     multipliers: Array | None = None  # of the constraints, with which the numerator has the multiplier 1
+    error: float = 0.0  # of the ratio, as the solver's gap and residuals suggest
 
 
 def _multipliers(floats: Floats, found: Solution) -> Array:
@@ -73,11 +75,12 @@ def worst_ratio(system: System, numerator: Scalar, denominator: Scalar) -> Worst
         top, bottom = np.column_stack((floats.rows[-2:], np.zeros(2)))
         if not (found := _solve(floats, top, -bottom[None], [1.0])).is_solved:
             break
-        value, unit = float(top @ found.x), float(floats.norms[-2] / floats.norms[-1])
-        error = unit * (10 * _TOLERANCE if found.status == "Solved" else 1e-6) * max(1.0, abs(value))
-        if error <= _ROUGH * max(value * unit, 1e-2):
-            worst = Worst(max(0.0, value * unit), frame, _multipliers(floats, found))
-        if error <= _FINE * max(value * unit, 1e-2):
+        unit = float(floats.norms[-2] / floats.norms[-1])
+        ratio, error = unit * float(top @ found.x), unit * max(found.error, 10 * _TOLERANCE)
+        size = max(ratio, _SMALL)
+        if error <= _ROUGH * size and (worst is None or error < worst.error):
+            worst = Worst(ratio if ratio > error else 0.0, frame, _multipliers(floats, found), error)
+        if error <= _FINE * size:
             break
         frame = floats.frame_about(found.x)
     return worst

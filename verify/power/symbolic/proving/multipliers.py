@@ -15,8 +15,9 @@ from flint import fmpq, fmpq_mat
 from simulate.arrays import Array
 from verify.power.symbolic.proving.conic import Floats, Frame, Solution, maximise, packed, unpacked
 from verify.power.symbolic.proving.proof import Proof, flaw_in, matrix_of
+from verify.power.symbolic.terms.algebra import Scalar
 from verify.power.symbolic.terms.numbers import rational
-from verify.power.symbolic.terms.system import System
+from verify.power.symbolic.terms.system import Constraint, System
 
 _TOLERANCE = 1e-11
 _NO_MARGIN = 1e-8  # a margin within this of 0 may be 0
@@ -177,3 +178,13 @@ def prove(system: System, frame: Frame | None = None, patiently: bool = True) ->
     )
     with np.errstate(all="ignore"):
         return _Search(system, frame).proof(_REDUCTIONS * patiently)
+
+
+def has_no_ratio(system: System, denominator: Scalar) -> bool:
+    """Whether it is proved that the denominator is never positive, so that the solver's ratio is noise.
+
+    Only a test can rule a case out, since the inequalities of a class always have solutions.
+    """
+    if not any(one.is_test for one in system.constraints):
+        return False
+    return prove(system.including(Constraint("the denominator is positive", denominator, ">"))) is not None
