@@ -54,6 +54,10 @@ _CAUSES = {
     Outcome.EPSILON_UNRESOLVED: "epsilon is below the rounding error of the minimum of f",
     Outcome.GAVE_UP: "the method returned before the stopping rule held",
 }
+# Those that come from the limits of float64, and not from a fault of the method.
+ROUNDING_CAUSES = [
+    _CAUSES[one] for one in (Outcome.STALLED, Outcome.STEP_UNDERFLOW, Outcome.EPSILON_UNRESOLVED)
+]
 _CAUSE_OF = np.array([_CAUSES.get(outcome, "") for outcome in Outcome], dtype=object)
 _STATUS_OF = np.array([{Outcome.HIT: 0, Outcome.CENSORED: 1}.get(outcome, 2) for outcome in Outcome], np.int8)
 _entering = threading.Lock()

@@ -90,6 +90,7 @@ class Search:
         self.tried, self.failures = 0, list[Trial]()
         self._known, self._seen = len(known), set[str]()
         self.supporting: tuple[Study, Judged] | None = None  # the best setting that was decided
+        self.with_failed_runs: list[tuple[Study, Verdict]] = []
         self._guide, self._seeds = balanced(claim), count(seed * 10**7)
         self.scouts: Scouts | None = None
         self._has_means, self._in_full = _takes_means(claim), 0.0  # the seconds that went into further runs
@@ -199,6 +200,8 @@ class Search:
                     study,
                 )
                 self.elites.add(trial)
+                if found.verdict.failed:
+                    self.with_failed_runs.append((study, found.verdict))
                 if found.verdict.verdict == "supported":
                     self.supporting = max(
                         attempt, self.supporting or attempt, key=lambda pair: self._merit(pair[1])
