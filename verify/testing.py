@@ -137,7 +137,7 @@ class ClaimAssertion:
         verdicts = [referee_one(one, budget, self.seed or 0, Help()) for one in claims]
         for verdict in (verdict for verdict in verdicts if verdict.verdict != expect):
             lines = [
-                f"{verdict.claim} ({verdict.variant}) is {verdict.verdict}, not {expect}. {verdict.reason}"
+                f"{verdict.claim} ({verdict.variant}) is {verdict.heading}, not {expect}. {verdict.reason}"
             ]
             if verdict.witness:
                 write_text(path := self.folder / f"{verdict.claim}.toml", verdict.witness)
@@ -207,7 +207,7 @@ class ClaimAssertion:
 def _message(verdict: Verdict, expect: str) -> str:
     limits = f"{number(verdict.lower) or 'none'} to {number(verdict.upper) or 'none'}"
     lines = [
-        f"{verdict.claim} ({verdict.variant}) is {verdict.verdict}, not {expect}. {verdict.reason}",
+        f"{verdict.claim} ({verdict.variant}) is {verdict.heading}, not {expect}. {verdict.reason}",
         f"bound {number(verdict.bound) or 'none'}, estimate {number(verdict.estimate) or 'none'}, limits {limits}",
         f"{verdict.runs:,} runs, {verdict.censored:,} censored, {verdict.failed:,} failed",
     ]

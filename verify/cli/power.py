@@ -137,7 +137,7 @@ def search(
     for find in several.for_each_claim(search_one, chosen, budget, seed, Help(jobs, scheduler)):
         finds.append(find)
         if not json and len(claims) > 1:
-            print(f"{len(finds)}/{len(claims)} {find.verdict.claim}: {find.verdict.verdict}", file=sys.stderr)
+            print(f"{len(finds)}/{len(claims)} {find.verdict.claim}: {find.verdict.heading}", file=sys.stderr)
         if out and find.study and (single or find.verdict.verdict == "refuted"):
             write_text(out if single else out / several.file_name(find), find.study)
     if out and not single:

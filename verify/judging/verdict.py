@@ -2,7 +2,7 @@
 
 import html
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, field, fields
 from typing import Any, Literal
 
@@ -21,6 +21,18 @@ TELLING_LENGTH = 10  # iterations: a run of one step under a bound of 1.01 says 
 
 def remark_on(premises: Sequence[str]) -> str:
     return f" Its proof uses {', '.join(premises)}, for which an erratum is recorded." * bool(premises)
+
+
+def most_components(points: Iterable[dict[str, Any]]) -> int:
+    """The greatest N among these sets of values, or 0."""
+    return int(max((point.get("N", 0) for point in points), default=0))
+
+
+def certified_at(points: Sequence[dict[str, Any]]) -> str:
+    """Certificates are for small sums only, which their number alone would hide."""
+    count = "1 set of values" if len(points) == 1 else f"{len(points):,} sets of values"
+    most = most_components(points)
+    return f"certified at {count}, with N ≤ {most}" if most else f"certified at {count}"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -76,12 +88,13 @@ class Verdict:
     certificate : dict or None
         The proof, as `verify.recheck` takes it.
     witness : str
-        From `certify` and `referee`, the text of a study file that refutes the claim.
+        From `certify` and `referee`, the text of a study file that refutes the claim. If the verdict is
+        inconclusive, it shows a failure from a state that no run was found to reach, or runs that fail.
     repairs : tuple of str
         From `referee`, the nearest changes to a false claim that stand.
     strength : dict or None
-        From `referee`, the `kind` of a support, the `points` at which it is certified, and the least `factor`
-        by which a stronger claim is refuted.
+        From `referee`, the `kind` of a support, the `points` at which it is certified for every k and every state,
+        and the least `factor` by which a stronger claim is refuted.
 
     Examples
     --------
@@ -145,6 +158,8 @@ class Verdict:
         """The first line, which says no more than is known of the claim as it was stated."""
         if self.verdict not in ("supported", "refuted"):
             return self.verdict
+        if points := (self.strength or {}).get("points"):
+            return f"{self.verdict} ({certified_at(points)})"
         return f"{self.verdict} ({' '.join([self.evidence, ', '.join(self.limits)]).strip()})"
 
     @classmethod
@@ -191,7 +206,7 @@ class Verdict:
         return cls(**given)
 
     def __repr__(self) -> str:
-        return printable(f"{self.claim} ({self.variant}): {self.verdict}, {self.evidence}. {self.reason}")
+        return printable(f"{self.claim} ({self.variant}): {self.heading}. {self.reason}")
 
     def _repr_html_(self) -> str:
         names = ("bound", "estimate", "lower", "upper", "tightness", "runs", "censored", "failed")
@@ -200,9 +215,9 @@ class Verdict:
             "".join(f"<{tag}>{cell}</{tag}>" for cell in cells)
             for tag, cells in (("th", figures), ("td", figures.values()))
         )
-        heading = html.escape(f"{self.claim} ({self.variant}): {self.verdict}")
+        heading = html.escape(f"{self.claim} ({self.variant}): {self.heading}")
         words = html.escape(" ".join([self.reason, *self.caveats]))
-        return f"<p><b>{heading}</b> ({self.evidence})<br>{words}</p><table><tr>{'</tr><tr>'.join(rows)}</tr></table>"
+        return f"<p><b>{heading}</b><br>{words}</p><table><tr>{'</tr><tr>'.join(rows)}</tr></table>"
 
 
 def for_json(value: Any) -> Any:
