@@ -5,17 +5,21 @@ from dataclasses import replace
 
 from bounds import Claim
 from simulate.engine.compiler.jit import working_time
+from simulate.problems import Problem
 from verify.judging.verdict import Verdict
+from verify.power.refereeing.enlarging import Enlarging
 from verify.power.refereeing.symbols import Symbols, symbolic_form
-from verify.power.refereeing.wording import by_what_factor, values_in_words, where_it_fails
+from verify.power.refereeing.wording import by_what_factor, setting_in_words, values_in_words
 from verify.power.searching.elites import Genome, Trial, longer
 from verify.power.searching.judging import Space
-from verify.power.searching.optimiser import Search
+from verify.power.searching.optimiser import Search, is_measured
 from verify.power.strengthening import balanced
-from verify.studies.spaces import study_text_of
+from verify.studies.spaces import Study, study_text_of
 
 # Shares of the budget. The search comes first, since its counterexamples are the simpler ones.
-_FIRST_SEARCH, _SYMBOLS = 0.15, 0.3
+_FIRST_SEARCH, _SYMBOLS, _ENLARGING = 0.15, 0.3, 0.3
+# Larger sizes start from the search's best settings, so they come after it has had this share of the time that is left.
+_BEFORE_ENLARGING = 0.25
 _WARM = 4  # settings that are carried over to a changed claim
 
 
@@ -49,6 +53,8 @@ class Examination:
         known = _worst(earlier.symbols.failures, genes or {}) if earlier and earlier.symbols else ()
         is_blocked = earlier and earlier.symbols and earlier.symbols.obstacle
         self.symbols = Symbols(claim, form, seed, known) if form and not is_blocked else None
+        self.enlarging = Enlarging(self.search)
+        self.fails_only_when_large = False
 
     @property
     def trials(self) -> list[Trial]:
@@ -60,15 +66,42 @@ class Examination:
 
     @property
     def certified(self) -> list[Verdict]:
+        """Those without limits."""
         return self.symbols.certified if self.symbols else []
 
+    @property
+    def limited(self) -> list[Verdict]:
+        return self.symbols.limited if self.symbols else []
+
+    def reach(self) -> tuple[float, int]:
+        """The greatest k and the greatest N of any real run. Each is 0 where it has no meaning."""
+        trials = [
+            one for one in (*self.search.elites.trials, *self.enlarging.trials) if "problem" in one.found
+        ]
+        steps = max((trial.found.get("horizon", 0) for trial in trials), default=0)
+        if self.claim.mean_of is not None:
+            steps = max((trial.length for trial in trials if is_measured(trial)), default=0)
+        if self.claim.oracle != "components":
+            return steps, 0
+        return steps, max((Problem.from_table(trial.found["problem"]).terms for trial in trials), default=0)
+
     def _searched(self, seconds: float) -> Verdict | None:
-        if (found := self.search.refutation(seconds)) is None:
-            return None
-        study, verdict = found
+        found = self.search.refutation(seconds)
+        return self._explained(*found) if found else None
+
+    def _enlarged(self, seconds: float, deadline: float) -> Verdict | None:
+        self.enlarging.run(seconds, until_failed=True, for_a_lead=deadline - working_time())
+        for trial in self.enlarging.failures:
+            if found := self.search.confirmed(trial, 1.0):
+                self.search.failures.append(trial)
+                self.fails_only_when_large = True
+                return self._explained(*found)
+        return None
+
+    def _explained(self, study: Study, verdict: Verdict) -> Verdict:
         again = self.search.judge(study) if balanced(self.claim) is not self.claim else None
         factor = by_what_factor(self.claim, again.verdict if again else verdict)
-        reason = f"{where_it_fails(study, verdict)} {verdict.reason}{factor}"
+        reason = f"It fails {setting_in_words(study, verdict)}. {verdict.reason}{factor}"
         return replace(verdict, reason=reason, witness=study_text_of(self.claim, study))
 
     def _by_symbols(self, symbols: Symbols, seconds: float) -> Verdict | None:
@@ -82,11 +115,14 @@ class Examination:
     def refutation(self, seconds: float) -> Verdict | None:
         """By a real run from the method's own start."""
         deadline = working_time() + seconds
-        if not self.symbols:
-            return self._searched(seconds)
-        return (
-            self._searched(_FIRST_SEARCH * seconds)
+        if self.symbols and (
+            found := self._searched(_FIRST_SEARCH * seconds)
             or self._by_symbols(self.symbols, _SYMBOLS * seconds / (1 if self.claim.inequalities else 2))
+        ):
+            return found
+        return (
+            self._searched(_BEFORE_ENLARGING * (deadline - working_time()))
+            or self._enlarged(_ENLARGING * seconds, deadline)
             or self._searched(deadline - working_time())
         )
 

@@ -14,9 +14,10 @@ from verify.judging.rules import FEWEST_RUNS
 from verify.judging.verdict import Verdict
 from verify.papers import check_for
 from verify.power.cores import Help
+from verify.power.refereeing import wording
 from verify.power.refereeing.examining import Examination
+from verify.power.refereeing.failed_runs import breakdown, failures_in_words
 from verify.power.refereeing.repairs import Repairs
-from verify.power.refereeing.wording import most_telling, what_is_certified
 from verify.power.searching.judging import Judged
 from verify.power.searching.optimiser import Search, checked_space, never_inside, unsearchable
 from verify.power.searching.several import for_each_claim
@@ -29,6 +30,7 @@ from verify.studies.spaces import Study
 
 DEFAULT_BUDGET = 20.0
 _LOOKING, _REPAIRING = 0.9, 0.8  # the greatest shares of the budget
+_SETTLED = 10**4  # iterations, by which the ratio of a true bound has commonly stopped gaining
 
 
 def _refuted(examination: Examination, verdict: Verdict, seconds: float) -> Verdict:
@@ -62,9 +64,8 @@ def _least_factor(search: Search, studies: list[Study], seconds: float, is_sure:
     return (least_factor(search.claim, is_refuted) or FACTORS[-1]) if studies else None
 
 
-def _unrefuted(examination: Examination, seconds: float) -> Verdict:
-    claim, search, certified = examination.claim, examination.search, examination.certified
-    nearest: list[tuple[Study, Judged]] = search.nearest(seconds / 2)
+def _doubt(examination: Examination, nearest: list[tuple[Study, Judged]]) -> Verdict | None:
+    """What stands in the way of support, although nothing refutes the claim."""
     if examination.symbols and (unreached := examination.symbols.unreached):
         reason = "It fails from a state that no run was found to reach, so a proof would have to rule that state out."
         return replace(unreached, verdict="inconclusive", reason=f"{reason} {unreached.reason}")
@@ -72,19 +73,50 @@ def _unrefuted(examination: Examination, seconds: float) -> Verdict:
         return replace(
             suspects[0], reason=f"Some runs exceed the bound, but they do not refute it. {suspects[0].reason}"
         )
+    if broken := breakdown(examination.search):
+        return broken
+    growth = examination.enlarging.in_k
+    if nearest and growth.is_steady and growth.levels[-1].size > _SETTLED:
+        reason = (
+            f"No counterexample was found, but the ratio to the bound rises with k and does not slow down: {growth}. "
+            "If that goes on, the claim fails at a greater k."
+        )
+        return replace(nearest[0][1].verdict, verdict="inconclusive", reason=reason)
+    return None
+
+
+def _gaps(examination: Examination) -> list[str]:
+    """Sentences on what the evidence leaves out. Some are empty."""
+    return [
+        wording.what_is_covered_in_part(examination.limited),
+        wording.what_was_not_reached(*examination.reach()),
+        *map(wording.what_still_rises, examination.enlarging.growths),
+        failures_in_words(examination.search),
+        examination.symbols.obstacle if examination.symbols else "",
+    ]
+
+
+def _unrefuted(examination: Examination, seconds: float) -> Verdict:
+    claim, search, certified = examination.claim, examination.search, examination.certified
+    nearest = search.nearest(seconds / 2)
+    if doubt := _doubt(examination, nearest):
+        return doubt
     tested = [*nearest, *filter(None, [search.supporting])]
     supporting = [found.verdict for _, found in tested if found.verdict.verdict == "supported"]
     if not (certified or supporting):
-        return nearest[0][1].verdict if nearest else never_inside(claim)
+        undecided = nearest[0][1].verdict if nearest else never_inside(claim)
+        return replace(undecided, reason=" ".join(filter(None, [undecided.reason, *_gaps(examination)])))
 
     factor = _least_factor(search, [study for study, _ in tested], seconds, is_sure=bool(certified))
     strength = strength_of([verdict.parameters for verdict in certified], factor)
-    said = [f"No counterexample was found in {len(examination.trials):,} settings inside the hypotheses."]
-    said += [what_is_certified(certified)] if certified else []
-    said += filter(None, [in_words(strength)])
-    said += [examination.symbols.obstacle] if examination.symbols and examination.symbols.obstacle else []
-    shown = most_telling(certified) if certified else supporting[0]
-    return replace(shown, reason=" ".join(said), strength=strength)
+    said = [
+        f"No counterexample was found in {len(examination.trials):,} settings inside the hypotheses.",
+        wording.what_is_certified(certified),
+        in_words(strength),
+        *_gaps(examination),
+    ]
+    shown = wording.most_telling(certified) if certified else supporting[0]
+    return replace(shown, reason=" ".join(filter(None, said)), strength=strength)
 
 
 def _by_its_check(claim: Claim) -> Verdict:

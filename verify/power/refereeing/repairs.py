@@ -15,7 +15,10 @@ from bounds.own import OWN
 from bounds.statements import Hypothesis, inline
 from simulate.engine.compiler.jit import working_time
 from simulate.problems import Problem
+from verify.judging.verdict import certified_at
+from verify.power.refereeing.enlarging import Enlarging
 from verify.power.refereeing.examining import Examination
+from verify.power.refereeing.growth import Growth, Level
 from verify.power.refereeing.symbols import LAST_K
 from verify.power.searching.elites import Genome
 from verify.power.searching.judging import FAR_ABOVE
@@ -33,6 +36,8 @@ _NEAR = 1.03  # the factor between a value that fails and one that stands, at wh
 _FARTHEST = 1e3  # the factor beyond which a change is no longer a repair
 _GROWTH = 1.15  # of the ratio, as runs get four times longer or more
 _THOROUGH = 0.15  # the share of the time in which a repair must stand
+_ENLARGING = 0.1  # the share of the time for larger sizes of one claim
+_SETTLED = 1.001  # a factor that is heading for less than this times its greatest value has stopped growing
 _LONG = 1000  # iterations
 _FEWEST = 40  # settings on which a repair must be tried
 _LEAST_SHARE = 0.1  # of the tried settings, that a narrower range must keep
@@ -50,8 +55,14 @@ def _evidence(found: Examination) -> str:
     """On which its claim stands, or nothing."""
     if found.failures or len(found.trials) < _FEWEST:
         return ""
-    proved = f", and it is certified at {len(found.certified)} of them" * bool(found.certified)
-    return f"no counterexample was found in {len(found.trials)} settings{proved}"
+    said = f"no counterexample was found in {len(found.trials)} settings"
+    if not found.certified:
+        return said
+    return f"{said}, and it is {certified_at([verdict.parameters for verdict in found.certified])}"
+
+
+def _no_constant(growth: Growth) -> str:
+    return f"No constant is offered, because the factor still grows: {growth}."
 
 
 def _greatest_ratio(found: Examination) -> float:
@@ -98,6 +109,7 @@ class Repairs:
     def __init__(self, examination: Examination, seconds: float) -> None:
         self._first, self._claim, self._seconds = examination, examination.claim, seconds
         self._deadline, self._seed = working_time() + seconds, examination.seed
+        self._late_ratio = 0.0  # the greatest at the sizes beyond those of the search
 
     def _examine(self, claim: Claim, share: float, genes: Genome | None = None) -> Examination:
         """Its failures are passed on, so that the next changed claim meets them too."""
@@ -107,6 +119,11 @@ class Repairs:
         again.fails(max(share * self._seconds, 1.5 * self._first.failures[-1].seconds))
         self._first.take_failures_of(again)
         return again
+
+    def _stands_when_large(self, found: Examination) -> bool:
+        """A narrower setting may only put off a failure to sizes that the search does not reach."""
+        found.enlarging.run(_ENLARGING * self._seconds, until_failed=True)
+        return not (found.enlarging.failures or found.enlarging.in_k.is_steady)
 
     def _boundary(self, change: _Change, thorough: float = _THOROUGH) -> _Change | None:
         """With the nearest value beyond the bad one at which the claim stands."""
@@ -120,6 +137,8 @@ class Repairs:
             if is_near and not found.trials:  # no setting is left
                 return None
             if is_near and (evidence := _evidence(found)):
+                if not (change.scales or change.evidence or self._stands_when_large(found)):
+                    return None
                 return change._replace(bad=bad, good=good, evidence=evidence)
             if is_near or found.failures:
                 bad = value * max(1.0, _greatest_ratio(found) / 1.02) if change.scales else value
@@ -140,10 +159,7 @@ class Repairs:
         shorter = next((trial for trial in ranked if 1 < trial.length <= longer.length / 4), None)
         if shorter is None or longer.ratio < _GROWTH * shorter.ratio:
             return ""
-        return (
-            "No constant seems to repair it, because the factor grows with the length of the runs: "
-            f"it is {shorter.ratio:.3g} at {shorter.length:,.0f} steps and {longer.ratio:.3g} at {longer.length:,.0f}."
-        )
+        return _no_constant(Growth("{} steps", [Level(one.length, one.ratio) for one in (shorter, longer)]))
 
     def _exact_growth(self) -> str:
         """In words, if the exact worst case still gains on the bound at the greatest k that is computed."""
@@ -151,12 +167,21 @@ class Repairs:
         if not (self._claim.every_k and symbols and symbols.failures):
             return ""
         early, late = (symbols.ratio_at(symbols.failures[-1], k) for k in (LAST_K // 2, LAST_K))
-        if not early or not late or late < _GROWTH * max(early, 1.0):
+        if not early or not late or late <= 1:
             return ""
-        return (
-            "No constant is offered, because the factor of the exact worst case still grows: "
-            f"it is {early:.3g} at k = {LAST_K // 2} and {late:.3g} at k = {LAST_K}."
-        )
+        growth = Growth("k = {}", [Level(LAST_K // 2, early), Level(LAST_K, late)])
+        if not growth.is_rising:
+            return ""
+        return f"No constant is offered, because the factor of the exact worst case still grows: {growth}."
+
+    def _late_growth(self) -> str:
+        """In words, if the factor still grows at the greatest size that real runs reach, however slowly."""
+        enlarging, seconds = Enlarging(self._first.search), _ENLARGING * self._seconds
+        enlarging.run(seconds)
+        growths = (*enlarging.growths, enlarging.in_length(seconds))
+        self._late_ratio = max(growth.greatest for growth in growths)
+        greatest = max(_greatest_ratio(self._first), self._late_ratio)
+        return next((_no_constant(growth) for growth in growths if growth.limit > _SETTLED * greatest), "")
 
     def _constant(self) -> _Change | None:
         claim, ratio = self._claim, _greatest_ratio(self._first)
@@ -167,7 +192,7 @@ class Repairs:
         def weakened(factor: float) -> Claim | None:
             return strengthened(claim, float(f"{1 / factor:.12g}"))
 
-        bad = ratio / 1.02 if scales else 1.0
+        bad = max(ratio / 1.02, self._late_ratio) if scales else 1.0
         found = self._boundary(
             _Change(weakened, lambda factor: f"if {weakening(claim, factor)}", 1, bad, scales=scales)
         )
@@ -265,7 +290,8 @@ class Repairs:
             if functions in known or (first := self._examine(narrower, 0.04)).failures:
                 continue
             last = self._examine(narrower, _THOROUGH)
-            if (first.certified or last.certified) and (evidence := _evidence(last)):
+            is_run_on_symbols = any(one.certified or one.limited for one in (first, last))
+            if is_run_on_symbols and (evidence := _evidence(last)) and self._stands_when_large(last):
                 return f"It stands if f is {FUNCTION_CLASSES[functions]}: {evidence}."
         return ""
 
@@ -281,20 +307,21 @@ class Repairs:
 
     def found(self) -> tuple[str, ...]:
         """At most one narrower setting, and a constant."""
+        if self._first.fails_only_when_large:  # a changed claim would pass the search just as this one did
+            return tuple(
+                _no_constant(growth) for growth in self._first.enlarging.growths if growth.is_rising
+            )[:1]
         self._first.fails(0.15 * self._seconds, until_failed=False)
         growth, end = self._growth(), self._deadline
         if threshold := self._condition():
             return tuple(self._confirmed([threshold]))
         if growth and min(trial.length for trial in self._first.failures) > _LONG:
             return (growth,)  # a short search that finds no failure would say nothing
+        growth = growth or self._late_growth() or self._exact_growth()
         self._deadline = end - 0.45 * self._seconds
-        exact_growth = (
-            self._exact_growth()
-        )  # a constant would then stand only because longer runs are not the worst
-        growth = growth or exact_growth
-        constant, self._deadline = None if exact_growth else self._constant(), end
+        constant, self._deadline = None if growth else self._constant(), end
         narrower = self._range()
         functions = "" if narrower else self._class()
         constant = constant or (None if growth or narrower or functions else self._constant())
         confirmed = self._confirmed(list(filter(None, (narrower, constant))))
-        return tuple(filter(None, (functions, *confirmed, "" if constant else growth)))
+        return tuple(filter(None, (functions, *confirmed, growth)))

@@ -1,5 +1,6 @@
 """The symbolic run at many values of a claim's parameters, which are chosen as the search chooses its settings."""
 
+import tomllib
 from collections.abc import Iterable
 from functools import partial
 from typing import Any
@@ -49,6 +50,11 @@ def symbolic_form(claim: Claim) -> Symbolic | None:
     return None if beyond_reach(form.claim) or (form.note and is_changed) else form
 
 
+def _is_from_the_start(verdict: Verdict) -> bool:
+    """Whether a run from the method's own start refutes the claim."""
+    return verdict.verdict == "refuted" and "state" not in tomllib.loads(verdict.witness)
+
+
 class Symbols:
     """Each trial's `found` is its verdict."""
 
@@ -56,7 +62,9 @@ class Symbols:
         self._claim, self._form, self._kind = claim, form, method_of(form.claim)
         self._own = OwnSpace(form.claim)
         self.elites, self.failures = Elites(seed, known, tame=True), list[Trial]()
-        self.certified: list[Verdict] = []
+        self.certified: list[Verdict] = []  # for every k and every state, with no slack
+        self.limited: list[Verdict] = []  # whose certificates cover less
+        self._failed_inductions = 0
         self.unreached: Verdict | None = None  # a counterexample from a state that was set
         self._obstacles: list[str] = []
         self._seen: set[Any] = set()
@@ -160,6 +168,35 @@ class Symbols:
         except (InputError, BoundError, NotSymbolic):
             return None
 
+    def _is_new(self, values: dict[str, Any]) -> bool:
+        is_new = (key := tuple(values.items())) not in self._seen
+        self._seen.add(key)
+        return is_new
+
+    def _for_every_k(self, values: dict[str, Any]) -> Verdict | None:
+        """A certificate without limits by induction on the claim's potential, at these values but for k."""
+        if self._form.claim.potential is None or self._failed_inductions >= _TRIES * (
+            1 + len(self.certified)
+        ):
+            return None
+        values = {name: x for name, x in values.items() if name not in ("k", "horizon")}
+        if not self._is_new(values):
+            return None
+        try:
+            verdict = attempt_at(self._claim, self._form, instance_of(self._form.claim, values), None)[0]
+        except (InputError, BoundError, NotSymbolic):  # the claim needs its horizon
+            verdict = None
+        if verdict and verdict.certificate and not verdict.limits:
+            return verdict
+        self._failed_inductions += 1
+        return None
+
+    def _keep_certificate(self, verdict: Verdict, values: dict[str, Any]) -> None:
+        if whole := self._for_every_k(values) if verdict.limits else verdict:
+            self.certified.append(whole)
+        else:
+            self.limited.append(verdict)
+
     def run(self, seconds: float, confirms: bool, until_failed: bool = True) -> Verdict | None:
         """With `confirms`, a failure counts only once a real run from the method's own start refutes the claim."""
         deadline, known = working_time() + seconds, len(self.failures)
@@ -169,9 +206,8 @@ class Symbols:
             genome, genes = self.elites.next()
             try:
                 values = self._values(genes)
-                if (key := tuple(values.items())) in self._seen:
+                if not self._is_new(values):
                     continue
-                self._seen.add(key)
                 instance = instance_of(self._form.claim, values)
                 refuter = partial(
                     refute, claim=self._claim, deadline=deadline, may_set_states=not self.unreached
@@ -183,19 +219,22 @@ class Symbols:
                 continue
             if verdict.verdict == "not-applicable":
                 continue
-            if not (is_open or verdict.certificate or verdict.tightness):
+            if not (is_open or verdict.witness or verdict.certificate or verdict.tightness):
                 self._obstacles.append(verdict.reason)
                 continue
-            fails = is_open and (verdict.verdict == "refuted" or (verdict.tightness or FAR_ABOVE) > _VISIBLE)
+            fails = bool(verdict.witness) or (is_open and (verdict.tightness or FAR_ABOVE) > _VISIBLE)
             ratio = (verdict.tightness or FAR_ABOVE) if fails else min(verdict.tightness or 0.0, 1.0)
             plain = {plain_name(name): x for name, x in values.items()} | verdict.parameters
             trial = Trial(genome, ratio, values.get("k"), 1, working_time() - started, plain, verdict)
             self.elites.add(trial)
-            self.certified += [verdict] * bool(verdict.certificate)
-            is_reached = verdict.verdict == "refuted" and "\n[state" not in verdict.witness
-            self.unreached = verdict if verdict.verdict == "refuted" and not is_reached else self.unreached
-            is_credible = ratio < _CREDIBLE or not self._claim.every_k
-            self.failures += [trial] * (is_reached if confirms else fails and is_credible)
-            if is_reached:
+            if verdict.certificate:
+                self._keep_certificate(verdict, values)
+            if _is_from_the_start(verdict):
+                self.failures.append(trial)
                 return verdict
+            if verdict.witness:
+                self.unreached = verdict
+            is_credible = ratio < _CREDIBLE or not self._claim.every_k
+            if fails and is_credible and not confirms:
+                self.failures.append(trial)
         return None

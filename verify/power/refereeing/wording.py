@@ -5,7 +5,8 @@ from typing import Any
 
 from bounds import Claim, display
 from bounds.numeric import short
-from verify.judging.verdict import Verdict
+from verify.judging.verdict import Verdict, most_components
+from verify.power.refereeing.growth import Growth
 from verify.power.strengthening import balanced
 from verify.studies.spaces import Study
 
@@ -16,14 +17,14 @@ def values_in_words(values: dict[str, Any]) -> str:
     return ", ".join(f"{name} = {short(x, 4) if isinstance(x, float) else x}" for name, x in values.items())
 
 
-def where_it_fails(study: Study, verdict: Verdict) -> str:
+def setting_in_words(study: Study, verdict: Verdict) -> str:
     if "values" in study:
-        return f"It fails at {values_in_words(study['values'])}."
+        return f"at {values_in_words(study['values'])}"
     name, oracle = study["problem"]["name"], study.get("oracle", {})
     values = {key: x for key, x in study["method"].items() if key != "name"} | verdict.parameters
     against = f", against the adversary {oracle['adversary']!r}" if "adversary" in oracle else ""
     function = _FUNCTIONS.get(name, f"the problem {name!r}")
-    return f"It fails on {function}{' with ' * bool(values)}{values_in_words(values)}{against}."
+    return f"on {function} with {values_in_words(values)}{against}" if values else f"on {function}{against}"
 
 
 def by_what_factor(claim: Claim, verdict: Verdict) -> str:
@@ -42,14 +43,42 @@ def most_telling(certified: Sequence[Verdict]) -> Verdict:
 
 
 def what_is_certified(verdicts: Sequence[Verdict]) -> str:
-    nearest = sorted(verdicts, key=lambda verdict: -(verdict.tightness or 0))
-    worst = (
-        f" Its worst case there is up to {nearest[0].tightness:.4g} times the bound."
-        if nearest[0].tightness
-        else ""
-    )
-    points, count = (
-        values_in_words(most_telling(verdicts).parameters),
-        f"{len(verdicts)} sets of values, among them" * (len(verdicts) > 1),
-    )
-    return f"It is certified for every function of its class at {count}{' ' * bool(count)}{points}.{worst}"
+    """Of certificates without limits."""
+    if not verdicts:
+        return ""
+    values = values_in_words(most_telling(verdicts).parameters)
+    where = values if len(verdicts) == 1 else f"{len(verdicts)} sets of values, among them {values}"
+    said = [f"It is certified for every function of its class at {where}."]
+    if worst := max(verdict.tightness or 0 for verdict in verdicts):
+        said.append(f"Its worst case there is up to {worst:.4g} times the bound.")
+    if most := most_components(verdict.parameters for verdict in verdicts):
+        said.append(f"No certificate covers an N above {most}.")
+    return " ".join(said)
+
+
+def what_is_covered_in_part(verdicts: Sequence[Verdict]) -> str:
+    """Of certificates with limits."""
+    if not verdicts:
+        return ""
+    shown = most_telling(verdicts)
+    values = {name: x for name, x in shown.parameters.items() if name not in ("k", "horizon")}
+    example = f"at {values_in_words(values)} holds only {', '.join(shown.limits)}"
+    if len(verdicts) == 1:
+        return f"A certificate {example}."
+    return f"There are {len(verdicts)} certificates that cover less than the claim says: one {example}."
+
+
+def what_was_not_reached(steps: float, components: int) -> str:
+    """Each size is 0 if it is unknown or has no bearing on the claim."""
+    limits = []
+    if steps:
+        limits.append(f"went beyond k = {steps:,.0f}")
+    if components:
+        limits.append(f"had more than N = {components:,} components")
+    return f"No run {' or '.join(limits)}." if limits else ""
+
+
+def what_still_rises(growth: Growth) -> str:
+    if not growth.is_rising:
+        return ""
+    return f"The ratio to the bound is still rising at the greatest size that was tried: {growth}."
