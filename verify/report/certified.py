@@ -1,10 +1,12 @@
 """The report's certificates: a paper's lemmas over a grid of values, and its hitting times beside the certified bound."""
 
 from collections.abc import Iterator, Sequence
+from functools import cache
 from itertools import product
 from statistics import median
 from typing import Any
 
+import bounds
 from bounds import Claim
 from bounds.numeric import Evaluator
 from simulate import Probabilistic
@@ -16,7 +18,7 @@ from verify.report.tables import Table, number
 from verify.studies.result import Result
 
 Entry = dict[str, Any]
-_VACUOUS = 1e-8  # a tightness below this belongs to a step that cannot occur
+_VACUOUS = 1e-8  # in a stored report, a smaller tightness is the solver's noise at a step that cannot occur
 _SEEDS = 100  # for each adversary
 
 
@@ -26,16 +28,46 @@ def _certify(claim: Claim, values: dict[str, Any]) -> Verdict:
     return certify_within(claim, values)
 
 
-def _on_a_grid(claim: Claim, points: list[dict[str, Any]]) -> Entry:
-    verdicts = [_certify(claim, point) for point in points]
+def _grid_of(claim: Claim) -> list[dict[str, Any]]:
+    return certified_part(claim.paper.key, "GRIDS").get(claim.label, [])
+
+
+@cache
+def _on_its_grid(id: str, variant: str) -> list[Verdict]:
+    claim = bounds.claim(id, variant)
+    return [_certify(claim, point) for point in _grid_of(claim)]
+
+
+def certified_points(claim: Claim) -> list[dict[str, Any]]:
+    """Those of its grid at which a certificate covers all that it says. The grid is for the text's own form."""
+    if not _grid_of(claim) or claim.variant != claim.variants[0]:
+        return []
+    found = zip(_grid_of(claim), _on_its_grid(claim.id, claim.variant), strict=True)
+    return [point for point, verdict in found if verdict.certificate and not verdict.limits]
+
+
+def _note(verdicts: Sequence[Verdict]) -> str:
+    """A point's own values are in the grid, so one example stands for limits that differ from point to point."""
+    said = list(dict.fromkeys(caveat for verdict in verdicts for caveat in verdict.caveats))
+    if limited := [verdict for verdict in verdicts if verdict.limits]:
+        first = ", ".join(limited[0].limits)
+        said.insert(
+            0,
+            f"At {len(limited)} points the certificate covers less than the statement, at the first only {first}.",
+        )
+    return " ".join(said)
+
+
+def _on_a_grid(claim: Claim) -> Entry:
+    verdicts = _on_its_grid(claim.id, claim.variant)
     return {
         "kind": "grid",
         "claim": claim.id,
         "variant": claim.variant,
-        "note": " ".join(dict.fromkeys(caveat for verdict in verdicts for caveat in verdict.caveats)),
+        "note": _note(verdicts),
         "points": [
             {"values": point, "verdict": verdict.verdict, "tightness": verdict.tightness}
-            for point, verdict in zip(points, verdicts, strict=True)
+            for point, verdict in zip(_grid_of(claim), verdicts, strict=True)
         ],
     }
 
@@ -75,7 +107,7 @@ def _of_a_time(claim: Claim, result: Result) -> Entry:
         "p": values["p"],
         "epsilon": experiment.epsilon,
         "bounds": {name: _value(claim.as_variant(name), values) for name in claim.variants},
-        "certified": certified.estimate if certified.certificate else None,
+        "certified": certified.estimate if certified.certificate and not certified.limits else None,
         "real": real,
         "answers": answers,
     }
@@ -84,8 +116,8 @@ def _of_a_time(claim: Claim, result: Result) -> Entry:
 def certificates_of(results: Sequence[Result]) -> Iterator[Entry]:
     claims = {claim.id: claim.as_variant(claim.variants[0]) for result in results for claim in result.claims}
     for claim in (claims[id] for id in sorted(claims)):
-        if points := certified_part(claim.paper.key, "GRIDS").get(claim.label):
-            yield _on_a_grid(claim, points)
+        if _grid_of(claim):
+            yield _on_a_grid(claim)
         for result in results:
             is_shown = result.name in certified_part(claim.paper.key, "TIMES").get(claim.label, ())
             if is_shown and any(verdict.claim == claim.id for verdict in result.verdicts):
@@ -111,7 +143,7 @@ def grid_table(entries: Sequence[Entry]) -> Table:
         rows.append(
             [entry["claim"], varied, f"{len(held)} of {len(entry['points'])}", *spread, entry["note"]]
         )
-    return ["statement", "grid over", "certified", "least tightness", "median", "greatest", "note"], rows
+    return ["statement", "grid over", "certificates", "least tightness", "median", "greatest", "note"], rows
 
 
 def time_table(entries: Sequence[Entry]) -> Table:

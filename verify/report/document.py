@@ -95,7 +95,7 @@ def document_of(results: Sequence[Result], flags: list[str]) -> Document:
             "surprises": [*surprises, *surprises_in(certificates)],
             "findings": witnessed([verdict for result in results for verdict in result.verdicts]),
             "claims": [
-                _describe(claim) | {"strength": strength_in(claim, results, certificates)}
+                _describe(claim) | {"strength": strength_in(claim, results)}
                 for key, claim in claims.items()
                 if key in judged
             ],

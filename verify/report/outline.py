@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass
 from typing import Any
 
-from verify.judging.verdict import TELLING_LENGTH, Verdict, remark_on
+from verify.judging.verdict import TELLING_LENGTH, Verdict, certified_at, remark_on
 from verify.power.strength import in_words
 from verify.report import tables
 from verify.report.document import Document
@@ -63,8 +63,8 @@ class Variant:
         """Of its support, in words."""
         if not (found := self.about["strength"]):
             return ""
-        certified = f"It is certified at {len(found['points'])} sets of values. " * bool(found["points"])
-        return (certified + in_words(found)).strip()
+        certified = f"It is {certified_at(found['points'])}." if found["points"] else ""
+        return f"{certified} {in_words(found)}".strip()
 
     @property
     def standing(self) -> str:

@@ -17,7 +17,7 @@ STANDINGS = {
     ),
     "certified": Words(
         "certified",
-        "proved for a whole class of functions, at a grid of parameter values",
+        "proved for a whole class of functions and every iteration, at a grid of parameter values",
         "is certified",
         "are certified",
     ),

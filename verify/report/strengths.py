@@ -1,7 +1,6 @@
 """The strength of each support in a report."""
 
 from collections.abc import Sequence
-from typing import Any
 
 from bounds import Claim
 from bounds.own import OWN
@@ -12,6 +11,7 @@ from verify.judging.verdict import Verdict
 from verify.papers import PointCheck, check_for, why_loose
 from verify.power.strength import FACTORS, Strength, least_factor, strength_of
 from verify.power.strengthening import balanced, strengthened
+from verify.report.certified import certified_points
 from verify.report.tables import overall
 from verify.studies.result import Result
 
@@ -73,9 +73,7 @@ def _factor(claim: Claim, found: list[tuple[Result, Verdict]]) -> float | None:
     return min(filter(None, factors), default=None)
 
 
-def strength_in(
-    claim: Claim, results: Sequence[Result], certificates: Sequence[dict[str, Any]]
-) -> Strength | None:
+def strength_in(claim: Claim, results: Sequence[Result]) -> Strength | None:
     """None unless the claim is supported."""
     found = [
         (result, v)
@@ -85,10 +83,7 @@ def strength_in(
     ]
     if overall([verdict for _, verdict in found]) != "supported":
         return None
-    grids = (
-        entry["points"] for entry in certificates if entry["kind"] == "grid" and entry["claim"] == claim.id
-    )
-    points = [point["values"] for grid in grids for point in grid if point["verdict"] == "supported"]
+    points = certified_points(claim)
     if strengthened(claim, 2) is None:
         return {"kind": "certified" if points else "tested", "points": points, "factor": None}
     inside = [(result, verdict) for result, verdict in found if verdict.verdict != "not-applicable"]
