@@ -51,10 +51,8 @@ def _note(verdicts: Sequence[Verdict]) -> str:
     said = list(dict.fromkeys(caveat for verdict in verdicts for caveat in verdict.caveats))
     if limited := [verdict for verdict in verdicts if verdict.limits]:
         first = ", ".join(limited[0].limits)
-        said.insert(
-            0,
-            f"At {len(limited)} points the certificate covers less than the statement, at the first only {first}.",
-        )
+        less = f"At {len(limited)} points the certificate covers less than the statement"
+        said.insert(0, f"{less}. At the first it holds only {first}.")
     return " ".join(said)
 
 

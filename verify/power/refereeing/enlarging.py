@@ -62,8 +62,8 @@ class _Setting(NamedTuple):
     stretch: int = _STRETCHES[0]  # by which the scale last grew
 
     def stretched(self, size: int) -> list["_Setting"]:
-        """Long runs cost too much to try each stretch, and by then the right one has shown."""
-        stretches = _STRETCHES if size <= _CHEAP_STEPS else (self.stretch,)
+        """The first size has too many settings to try each stretch, and long runs cost too much."""
+        stretches = _STRETCHES if _STEPS[0] < size <= _CHEAP_STEPS else (self.stretch,)
         return [_Setting(self.genome, self.scale * stretch, stretch) for stretch in stretches]
 
     @property
