@@ -57,7 +57,10 @@ class Growth(NamedTuple):
 
     def __str__(self) -> str:
         early, late = self.levels[-2:]
-        digits = next((n for n in range(3, 6) if f"{early.ratio:.{n}g}" != f"{late.ratio:.{n}g}"), 6)
+        # Enough to tell them from each other, and from 1.
+        digits = next(
+            (n for n in range(3, 6) if len({f"{x:.{n}g}" for x in (early.ratio, late.ratio, 1)}) == 3), 6
+        )
         first, second = (
             f"{level.ratio:.{digits}g} at {self.unit.format(f'{level.size:,.0f}')}" for level in (early, late)
         )

@@ -89,7 +89,7 @@ def _gaps(examination: Examination) -> list[str]:
     """Sentences on what the evidence leaves out. Some are empty."""
     return [
         wording.what_is_covered_in_part(examination.limited),
-        wording.what_was_not_reached(*examination.reach()),
+        wording.what_was_not_reached(examination.claim, *examination.reach()),
         *map(wording.what_still_rises, examination.enlarging.growths),
         failures_in_words(examination.search),
         examination.symbols.obstacle if examination.symbols else "",

@@ -68,8 +68,11 @@ def what_is_covered_in_part(verdicts: Sequence[Verdict]) -> str:
     return f"There are {len(verdicts)} certificates that cover less than the claim says: one {example}."
 
 
-def what_was_not_reached(steps: float, components: int) -> str:
+def what_was_not_reached(claim: Claim, steps: float, components: int) -> str:
     """Each size is 0 if it is unknown or has no bearing on the claim."""
+    if claim.mean_of is not None and steps:
+        longest = f"The longest runs took {steps:,.0f} steps on average."
+        return f"{longest} None had more than N = {components:,} components." if components else longest
     limits = []
     if steps:
         limits.append(f"went beyond k = {steps:,.0f}")
