@@ -66,9 +66,8 @@ def _least_factor(search: Search, studies: list[Study], seconds: float, is_sure:
 
 def _doubt(examination: Examination, nearest: list[tuple[Study, Judged]]) -> Verdict | None:
     """What stands in the way of support, although nothing refutes the claim."""
-    if examination.symbols and (unreached := examination.symbols.unreached):
-        reason = "It fails from a state that no run was found to reach, so a proof would have to rule that state out."
-        return replace(unreached, verdict="inconclusive", reason=f"{reason} {unreached.reason}")
+    if examination.symbols and examination.symbols.unreached:
+        return examination.symbols.unreached
     if suspects := [found.verdict for _, found in nearest if _is_suspect(found.verdict)]:
         return replace(
             suspects[0], reason=f"Some runs exceed the bound, but they do not refute it. {suspects[0].reason}"

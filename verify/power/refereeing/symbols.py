@@ -1,6 +1,5 @@
 """The symbolic run at many values of a claim's parameters, which are chosen as the search chooses its settings."""
 
-import tomllib
 from collections.abc import Iterable
 from functools import partial
 from typing import Any
@@ -48,11 +47,6 @@ def symbolic_form(claim: Claim) -> Symbolic | None:
         claim is bounds.claim(claim.id, v) for v in claim.siblings or ["printed"]
     )
     return None if beyond_reach(form.claim) or (form.note and is_changed) else form
-
-
-def _is_from_the_start(verdict: Verdict) -> bool:
-    """Whether a run from the method's own start refutes the claim."""
-    return verdict.verdict == "refuted" and "state" not in tomllib.loads(verdict.witness)
 
 
 class Symbols:
@@ -229,7 +223,7 @@ class Symbols:
             self.elites.add(trial)
             if verdict.certificate:
                 self._keep_certificate(verdict, values)
-            if _is_from_the_start(verdict):
+            if verdict.verdict == "refuted":
                 self.failures.append(trial)
                 return verdict
             if verdict.witness:
