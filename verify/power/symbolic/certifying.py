@@ -16,8 +16,8 @@ from verify.power.symbolic.arguing.arguments import Argument
 from verify.power.symbolic.arguing.choosing import argue, beyond_reach, form_of, unmet_hypothesis
 from verify.power.symbolic.arguing.process import claimed_time
 from verify.power.symbolic.arguing.searching import Searching, tightness_of, worst_of
-from verify.power.symbolic.real_runs.testing import objection
 from verify.power.symbolic.proving.multipliers import has_no_ratio
+from verify.power.symbolic.real_runs.testing import objection
 from verify.power.symbolic.refuting import Refutation, refute
 from verify.power.symbolic.running.instance import (
     USUAL_NAMES,
