@@ -32,8 +32,8 @@ def _derivative(data: Array, order: int, x: float) -> float:
     position = x / data[_LENGTH]
     cell = min(np.floor(position), data[_CELLS])
     t, last = position - cell, cell == data[_CELLS]
-    if not t < 1:
-        return 0.0 if t >= 1 else math.nan
+    if last and t >= 1:  # in another cell t is 1 only by rounding, as just left of 0
+        return 0.0
     half = int(t >= 0.5)
     first, total = _COEFFICIENTS + _ORDER * (2 * last + half), 0.0
     for power in range(_ORDER - 1, order - 1, -1):
@@ -139,10 +139,10 @@ class Staircase(Problem):
 
     @property
     def term_sizes(self) -> tuple[float, float]:
-        """Those of the last cell's polynomials, which cancel as f flattens."""
+        """Those of the cells' polynomials, which cancel at the end of a bump and as f flattens."""
         length, height, shape = self._geometry()
         size = height * float(
-            np.abs(_shape(*shape)[0].c[:, 2:] * 0.5 ** np.arange(_ORDER)[::-1, None]).sum(axis=0).max()
+            np.abs(_shape(*shape)[0].c * 0.5 ** np.arange(_ORDER)[::-1, None]).sum(axis=0).max()
         )
         return size, _ORDER * size / length
 
