@@ -50,6 +50,7 @@ class Derivatives(NamedTuple):
 class Minimiser(NamedTuple):
     point: Array
     error: float = 0.0  # the most that it can lie from a true one
+    is_unique: bool = True
 
 
 class Problem(Component):
@@ -174,8 +175,9 @@ class Problem(Component):
 
     @cached_property
     def minimiser(self) -> Minimiser | None:
-        """x*, where one is known. Of several, it is one that is nearest to x0."""
-        return self._minimise()
+        """x*, where one is known. Of several, it is one that is nearest to x0, so all runs must start there."""
+        found = self._minimise()
+        return None if found and self.spread and not found.is_unique else found
 
     @cached_property
     def further_constants(self) -> Mapping[str, float]:

@@ -155,7 +155,7 @@ class FiniteSum(Problem):
         constants |= {"mu_min": self.ridge} if self.is_convex and self.ridge else {}
         if self.minimiser is None:
             return constants
-        (rows, offsets), (x, error) = self.forms(), self.minimiser
+        (rows, offsets), (x, error, _) = self.forms(), self.minimiser
         slopes = self._slopes(rows @ x - offsets)
         variance = np.mean(slopes**2 * layout.squared_lengths(rows)) - np.sum(
             (rows.T @ slopes / self.terms) ** 2

@@ -6,7 +6,8 @@ With M = L − μ, hᵢ = Lxᵢ − gᵢ and cᵢ = fᵢ + ⟨hᵢ, xᵢ⟩ − 
 
 That maximum is convex and M-smooth for any numbers hᵢ and cᵢ, so the curvature lies between μ and L whatever the data.
 Where the data meet the conditions of Taylor, Hendrickx and Glineur, it passes through them. For μ ≤ 0 its least value is
-that of fᵢ − ‖gᵢ‖²/2L, at xᵢ − gᵢ/L (Drori and Shamir).
+that of fᵢ − ‖gᵢ‖²/2L, at xᵢ − gᵢ/L (Drori and Shamir). Where several of these points tie, a convex function is flat
+between them.
 """
 
 import math
@@ -17,12 +18,14 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from simulate.engine.compiler.jit import allocating, jitable, kernel
+from simulate.engine.rounding import resolution
 from simulate.engine.state import GRADIENT, VALUE
 from simulate.engine.vectors import Array
 from simulate.linalg.simplex import best_mixture
 from simulate.parameters import Integer, NonNegative, Positive, Searched
 from simulate.problems.base import Derivatives, Minimiser, Problem
-from simulate.problems.rows import COUNT, HEADER, NO_LOSS, TABLE, header, row_count
+from simulate.problems.hulls import nearest_in_all
+from simulate.problems.rows import COUNT, HEADER, NO_LOSS, TABLE, each_alone, header, row_count
 
 # A component holds its number of points, L and M, and then an origin, a slope that is added, the cᵢ and the hᵢ.
 _POINTS, _L, _M, _ORIGIN = range(4)
@@ -85,7 +88,7 @@ class Interpolant(Problem):
     components : list of int, optional
         For each point the index of a component. The function is then the mean of one such function for each.
     x_star : list of float, optional
-        A convex function is tilted so that it is least here.
+        A convex function is tilted so that it is least here. If it is flat there, x* is the minimiser nearest to x0.
 
     Examples
     --------
@@ -170,12 +173,16 @@ class Interpolant(Problem):
 
     @cached_property
     def term_sizes(self) -> tuple[float, float]:
-        reach = np.linalg.norm(np.subtract(self.points, self.points[0]), axis=1).max()
+        reach = np.linalg.norm(self.points - self._origin, axis=1).max()
         slope = float(np.linalg.norm(self.gradients, axis=1).max() + self.L * reach)
         return slope**2 / (self.L - (self.mu or 0)) + max(map(abs, self.values)), slope
 
+    @property
+    def _origin(self) -> Array:
+        return np.array(self.x_star or self.points[0])
+
     def _packed(self, slope: Array) -> Array:
-        origin, L, blocks = np.array(self.x_star or self.points[0]), self.L, []
+        origin, L, blocks = self._origin, self.L, []
         M = L - (-L if self.mu is None else self.mu)
         for points, gradients, values in self._parts:
             x = points - origin
@@ -191,32 +198,63 @@ class Interpolant(Problem):
             gradient.compiled(self._packed(slope), np.array(self.x_star), slope)
         return self._packed(-slope)
 
-    def _bottoms(self) -> list[tuple[float, Array]]:
-        """For μ ≤ 0, the least value of each component and where it is taken."""
-        floors = [
-            (values - (g * g).sum(axis=1) / (2 * self.L), x - g / self.L) for x, g, values in self._parts
-        ]
-        return [(float(values.min()), x[values.argmin()]) for values, x in floors]
+    def _floors(self, component: int, slope: Array) -> tuple[Array, Array]:
+        """For μ ≤ 0, the values and the places among which a component is least, once it is tilted by `slope`.
+
+        The tilt is 0 at the origin, and needs μ = 0.
+        """
+        x, g, values = self._parts[component]
+        tilted, heights = g + slope, values + (x - self._origin) @ slope
+        return heights - (tilted * tilted).sum(axis=1) / (2 * self.L), x - tilted / self.L
+
+    def _lowest(self, component: int, slope: Array) -> Array:
+        """Those of the places that tie for the least value, within rounding."""
+        values, places = self._floors(component, slope)
+        return places[values <= values.min() + resolution(self.term_sizes[0])]
+
+    def _slopes(self, buffer: Array, x: Array) -> Array:
+        """The gradient of each component."""
+        slopes = np.empty((self.terms, self.dimension))
+        for single, slope in zip(each_alone(buffer, range(self.terms)), slopes, strict=True):
+            gradient.compiled(single, x, slope)
+        return slopes
+
+    @cached_property
+    def _any_minimiser(self) -> Array | None:
+        if self.x_star:
+            return np.array(self.x_star)
+        if self.mu or self.terms > 1:
+            return None
+        values, places = self._floors(0, np.zeros(self.dimension))
+        return places[values.argmin()]
 
     def _minimise(self) -> Minimiser | None:
-        if self.x_star:
-            return Minimiser(np.array(self.x_star))
-        return None if self.mu or self.terms > 1 else Minimiser(self._bottoms()[0][1])
+        known, level = self._any_minimiser, np.zeros(self.dimension)
+        if known is None or self.mu:
+            return None if known is None else Minimiser(known)
+        if self.mu is None:
+            places = self._lowest(0, level)
+            nearest = np.linalg.norm(places - self.start, axis=1).argmin()
+            return Minimiser(places[nearest], is_unique=len(places) == 1)
+        # At every minimiser of a convex sum, each component has the gradient that it has at the known one.
+        slopes = self._slopes(self._packed(level), known) if self.x_star else [level]
+        flats = [self._lowest(i, -slope) for i, slope in enumerate(slopes)]
+        if any(len(corners) == 1 for corners in flats):
+            return Minimiser(known)
+        return nearest_in_all(flats, known, self.start)
 
     def _certify(self, f0: float) -> dict[str, float]:
         constants = {"L": self.L} | ({"mu": self.mu} if self.mu else {})
-        if self.minimiser:
-            return constants | dict.fromkeys(("f_low", "f_star"), self.value(self.minimiser.point))
-        return constants | (
-            {} if self.mu else {"f_low": float(np.mean([least for least, _ in self._bottoms()]))}
-        )
+        if self._any_minimiser is not None:
+            return constants | dict.fromkeys(("f_low", "f_star"), self.value(self._any_minimiser))
+        if self.mu:
+            return constants
+        least = [self._floors(i, np.zeros(self.dimension))[0].min() for i in range(self.terms)]
+        return constants | {"f_low": float(np.mean(least))}
 
     def _certify_components(self) -> dict[str, Any]:
         constants = super()._certify_components()
-        if not self.minimiser:
+        if self._any_minimiser is None:
             return constants | {"sigma_star": 0.0 if self.terms == 1 else math.inf}
-        slopes, single = np.empty((self.terms, self.dimension)), self.buffer.copy()
-        for i, slope in enumerate(slopes):
-            single[COUNT], single[TABLE] = 1, HEADER + i
-            gradient.compiled(single, self.minimiser.point, slope)
+        slopes = self._slopes(self.buffer, self._any_minimiser)
         return constants | {"sigma_star": math.sqrt(slopes.var(axis=0).sum())}

@@ -77,7 +77,7 @@ class LeastSquares(FiniteSum):
         for _ in range(2):
             point = point - vectors @ (self.gradient(point) @ vectors / values)
         slope = np.linalg.norm(self.gradient(point)) + resolution(self.term_sizes[1])
-        return Minimiser(point, float(slope / values[0]))
+        return Minimiser(point, float(slope / values[0]), is_unique=len(values) == self.n)
 
     def _certify(self, f0: float) -> dict[str, Any]:
         values, found = self._spectrum[0], self._minimise()

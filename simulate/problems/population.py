@@ -113,7 +113,7 @@ class RandomPhases(Problem):
         return np.concatenate(([0.0, self.phase], np.full(self.n, self.amplitude), np.zeros(self.n)))
 
     def _minimise(self) -> Minimiser:
-        return Minimiser(math.pi * (2 * np.floor(self.start / (2 * math.pi)) + 1))
+        return Minimiser(math.pi * (2 * np.floor(self.start / (2 * math.pi)) + 1), is_unique=False)
 
     def _certify(self, f0: float) -> dict[str, float]:
         s, reach = self.amplitude, min(self.phase, 1.0)

@@ -84,7 +84,7 @@ class Quadratic(Problem):
         return np.array(self.eigenvalues)
 
     def _minimise(self) -> Minimiser:
-        return Minimiser(np.where(self.buffer > 0, 0.0, self.start))
+        return Minimiser(np.where(self.buffer > 0, 0.0, self.start), is_unique=min(self.eigenvalues) > 0)
 
     def _certify(self, f0: float) -> dict[str, float]:
         constants = {"L": max(self.eigenvalues), "L_H": self.L_H, "f_low": 0.0, "f_star": 0.0}

@@ -133,7 +133,7 @@ class Rational(Problem):
         """Each φ is least at u = a."""
         reflected = self.start - 2 * self.mixed * self.start.mean()
         nearest = np.copysign(math.sqrt(self.shape[1]), reflected)
-        return Minimiser(nearest - 2 * self.mixed * nearest.mean() + 0.0)
+        return Minimiser(nearest - 2 * self.mixed * nearest.mean() + 0.0, is_unique=self.shape[1] == 0)
 
     def _certify(self, f0: float) -> dict[str, float]:
         s, a, b = self.shape

@@ -5,6 +5,7 @@ pair of samples, which the same kernels evaluate. A row holds bᵢ, ‖aᵢ‖²
 entries. A sparse row goes on with their indices, and a dense one with zeros that fill its last vector register.
 """
 
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -50,6 +51,14 @@ def pack(rows: Any, offsets: Array, ridge: float, loss: int) -> Array:
         buffer[places[0] :].reshape(m, -1)[:, ENTRIES : ENTRIES + n] = rows
     buffer[places + SQUARED_LENGTH] = squared_lengths(rows)
     return buffer
+
+
+def each_alone(buffer: Array, components: Iterable[int]) -> Iterator[Array]:
+    """In turn the buffer of each of these components. It is one array, which changes."""
+    single = buffer.copy()
+    for i in components:
+        single[COUNT], single[TABLE] = 1, HEADER + i
+        yield single
 
 
 def squared_lengths(rows: Any) -> Array:
