@@ -233,12 +233,18 @@ class Lexer:
             return Token("sign", name)
         if name not in FUNCTIONS:
             name += self._subscript()
-        bare = name.removesuffix("_")
-        name = canonical(bare if keyword.iskeyword(bare) else name)
+        name = self._spelt_as_known(canonical(name))
         part, _, plain = name.rpartition(".")
         if not plain.isidentifier() or plain.startswith("_") or part not in ("", *PARTS):
             raise BoundError(f"{name!r:.40} cannot be a name")
         return Token("name", name)
+
+    def _spelt_as_known(self, name: str) -> str:
+        """Python writes lambda as lambda_, so these are one name. It keeps the spelling of a parameter."""
+        bare = name.removesuffix("_")
+        if not keyword.iskeyword(plain := bare.rpartition(".")[2]):
+            return name
+        return f"{bare}_" if plain != bare or f"{bare}_" in self._known else bare
 
     def _subscript(self) -> str:
         if self._take(_STAR):

@@ -1,5 +1,6 @@
 """Where the names in a claim take their values from. A name that could mean two things is a question to the user."""
 
+import keyword
 from collections.abc import Iterable, Mapping
 from functools import cache
 from typing import NamedTuple
@@ -8,6 +9,7 @@ from bounds import Claim
 from bounds.own import OWN
 from bounds.parsing import PARTS
 from bounds.spelling import canonical, canonical_keys
+from bounds.statements import ANY_METHOD
 from simulate import InputError
 from simulate.errors import unknown
 from simulate.experiment import Experiment
@@ -15,6 +17,7 @@ from simulate.methods import Method
 from simulate.oracles import Oracle
 from simulate.oracles.exact import ERROR_SIZES
 from simulate.problems.base import CONSTANTS, FURTHER_CONSTANTS
+from verify.judging.ambiguity import refuse_ambiguous
 from verify.judging.audit.probing import ANSWER_NAMES, probed_names
 from verify.judging.run_columns import run_names
 
@@ -62,6 +65,10 @@ def meanings(claim: Claim, experiment: Experiment) -> dict[str, list[Meaning]]:
     for name in (*probed_names(experiment), *(name for name in ANSWER_NAMES if name in in_accuracy)):
         if not any(map(is_measured, found.setdefault(name, []))) and (not found[name] or name in in_accuracy):
             found[name].append(Meaning(_MEASURED, None))
+    # A claim that was not given the method's class reads lambda_ as lambda.
+    for name in experiment.method.symbols():
+        if keyword.iskeyword(bare := name.removesuffix("_")) and bare not in found:
+            found[bare] = found[name]
     return {name: some for name, some in found.items() if some}
 
 
@@ -171,3 +178,12 @@ def refuse_unknown(
             raise InputError(
                 f"{claim.id}: " + unknown("symbol", name, (n for n in known if ("." in n) == bool(part)))
             )
+    if claim.paper.key == OWN:
+        # The errors of an exact oracle are 0, and say nothing of the components that a method takes.
+        idle = "oracle" if claim.oracle == "components" else ""
+        offered = meanings(claim, experiment)
+        supplied = [name for name, found in offered.items() if any(one.source != idle for one in found)]
+        is_concerned = claim.settings[0].algorithm in (ANY_METHOD, experiment.method.name)
+        if is_concerned:
+            # On given runs, mu is that of their problem.
+            refuse_ambiguous(claim, type(experiment.method), [*supplied, "mu"])

@@ -21,6 +21,7 @@ from simulate.oracles.base import EXACT_VALUES
 from simulate.problems import Problem
 from simulate.problems.base import CONSTANTS, FURTHER_CONSTANTS
 from simulate.schedule import Schedule
+from verify.judging.ambiguity import refuse_ambiguous
 from verify.judging.binding import bind
 from verify.judging.checking import measure
 from verify.judging.names import built_in_names, plain_name, refuse_unknown, states_its_setting
@@ -99,6 +100,7 @@ class OwnSpace:
             raise InputError(
                 f'{claim.id}: which functions is it about? Give it a class, as in functions="smooth"'
             )
+        refuse_ambiguous(claim)
         self._mentioned = set(map(plain_name, claim.paper.notation))
         self._oracle, ordinary = _ORACLES.get(claim.oracle, (Exact, {}))
         stated = sp.Tuple(
