@@ -1,6 +1,6 @@
 """Matches a claim to an experiment: its setting, its values, and whether its hypotheses hold."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 from typing import Any, NamedTuple
@@ -17,10 +17,14 @@ from simulate.experiment import HORIZON, Experiment
 from verify.judging import names
 from verify.judging.accuracy import measured_p
 from verify.judging.assumptions import caveats_on_assumptions, unmet_assumption
+from verify.judging.audit.conditions import starts_at_rest
+from verify.judging.audit.finding import TOLERANCE
 from verify.judging.audit.probing import ANSWER_NAMES, probed_names
 from verify.judging.audit.program import Program, Translator
-from verify.judging.constants import premises_of, supplied_behind
+from verify.judging.constants import errors_of, premises_of, supplied_behind
 from verify.judging.run_columns import run_names
+
+_SLACK = 2 * float(ROUNDING)
 
 
 @dataclass(frozen=True)
@@ -36,6 +40,9 @@ class Binding:
     accuracy: float = 0.0  # the probability of an accurate model that it assumes
     missing: tuple[str, ...] = ()  # names to which the experiment gives no value
     measured: frozenset[str] = frozenset()  # names whose values the runs give
+    errors: tuple[
+        tuple[str, float], ...
+    ] = ()  # of those values that rounding may have changed by more than usual
 
     def varies(self, node: Any) -> bool:
         """Whether it can differ between runs or between iterations."""
@@ -76,7 +83,16 @@ class Binding:
 
     def translator(self, program: Program) -> Translator:
         assert self.evaluate
-        return Translator(program, self.claim, self.evaluate, self.measured)
+        return Translator(program, self.claim, self.evaluate, self.measured, self.blurred())
+
+    def blurred(self) -> list[Evaluator]:
+        """Each has one of the values at an end of the range that its error leaves."""
+        moved = (
+            self.values | {name: max(0.0, self.values[name] + side * error)}
+            for name, error in self.errors
+            for side in (-1, 1)
+        )
+        return [Evaluator(self.claim.read(values), self.claim.definitions, _SLACK) for values in moved]
 
     @property
     def accuracy_in_full(self) -> Any:
@@ -238,7 +254,7 @@ def _bind(general: Claim, place: int, experiment: Experiment) -> Binding:
         caveats.append(f"The verdict is conditional on the supplied {', '.join(supplied)}.")
     try:
         # A user's hypotheses need hold only within rounding.
-        evaluate = claim.evaluator(claim.read(values), slack=2 * float(ROUNDING) * own)
+        evaluate = claim.evaluator(claim.read(values), slack=_SLACK if own else 0.0)
         for formula in needs.formulas:
             if not claim.inputs(formula, given=values) and not varies(formula, claim.definitions, ()):
                 evaluate(formula)
@@ -258,7 +274,17 @@ def _bind(general: Claim, place: int, experiment: Experiment) -> Binding:
         caveats=tuple(caveats),
         accuracy=accuracy,
         measured=measured,
+        errors=tuple(_unusual_errors(found, experiment)) if own else (),
     )
+
+
+def _unusual_errors(found: dict[str, names.Meaning], experiment: Experiment) -> Iterator[tuple[str, float]]:
+    for name, (source, value) in found.items():
+        if source != "problem" or value is None or names.plain_name(name) not in ("gap", "R"):
+            continue
+        error = errors_of(experiment.problem)[names.plain_name(name)]
+        if error > TOLERANCE * value and not (value == 0 and starts_at_rest(experiment)):
+            yield name, error
 
 
 def _define_accuracy(claim: Claim, evaluate: Evaluator, measured: frozenset[str], program: Program) -> None:

@@ -35,6 +35,7 @@ from verify.judging.shaking import Placed, without_magnified_rounding
 from verify.judging.statistics import DEFAULT_LEVEL, check_level, less_accurate_than
 from verify.judging.tails import judge_tail
 from verify.judging.verdict import Verdict
+from verify.judging.witnesses import tested
 
 _PILOTS = 32
 _NUDGED = (
@@ -160,8 +161,11 @@ class Measurement:
             clear = _without_vanished_steps(binding) if claim.paper.key == OWN else binding
             if (nudged := again(clear, nudge, None, _NUDGED).verdict).verdict != "refuted":
                 return nudged
-        is_own = claim.paper.key == OWN and self.runs.experiment.method.own
-        return without_magnified_rounding(found, binding, again) if is_own else found.verdict
+        if found.verdict.verdict != "refuted":
+            return found.verdict
+        if claim.paper.key == OWN and self.runs.experiment.method.own:
+            found = without_magnified_rounding(found, binding, again)
+        return tested(found, binding, self.runs, self._schedule.compiled)
 
     def _judge(self, binding: Binding, level: float, caveats: tuple[str, ...] = ()) -> Placed:
         claim, times = binding.claim, self.runs["hitting_time"]

@@ -1,5 +1,6 @@
 """Constants that a user supplied, against what the runs met."""
 
+import math
 from collections.abc import Iterable
 from itertools import product
 from typing import Any
@@ -8,6 +9,7 @@ import numpy as np
 
 from bounds import Claim
 from simulate.arrays import Array
+from simulate.engine.rounding import resolution
 from simulate.outcomes import Outcomes
 from simulate.own.problems import OwnSum
 from simulate.problems import Problem
@@ -24,6 +26,15 @@ _MONITORS = {
 _DERIVED = {"gap": ("f_low", "f_star"), "U_H": ("L",), "U_g": ("L", "f_low", "f_star")}
 _DERIVED |= dict.fromkeys(("R", "x_star", "dist_k", "dist_next", "sigma_star"), ("x_star", "f_star"))
 _SLACK = 1e-6  # the relative error granted to a difference of a user's gradients
+
+
+def errors_of(problem: Problem) -> dict[str, float]:
+    """Of the constants that are differences or distances, and so can be small beside their rounding errors."""
+    errors = {"gap": resolution(abs(problem.constants.get("f_low", 0.0)) + problem.term_sizes[0])}
+    if problem.minimiser:
+        # R is rounded up by the error of x*, which can lie on either side.
+        errors["R"] = 2 * problem.minimiser.error + resolution(math.hypot(*problem.minimiser.point))
+    return errors
 
 
 def premises_of(claim: Claim, symbols: Iterable[str]) -> set[str]:

@@ -108,9 +108,11 @@ class InExpectation:
         """A function that takes the arguments of `Restarts.take`."""
         program = Program(self._experiment)
         translator = self._binding.translator(program)
-        small, large, when = map(translator.row, (self._small, self._large, self._when))
+        small, large = map(translator.row, (self._small, self._large))
+        when = translator.condition(self._when)
         error = program.keep(translator.emit(machine.ADD, small, large), machine.KEEP_ERROR)
-        places = program.keep(small), program.keep(large), error, program.keep(when)
+        doubt = program.keep(when, machine.KEEP_ERROR)
+        places = program.keep(small), program.keep(large), error, program.keep(when), doubt
         known = {
             part: program.keep(translator.row(part)) for part in self._known_parts[: TOTALS - len(places)]
         }
@@ -124,8 +126,12 @@ class InExpectation:
             floor = np.broadcast_to(
                 floor if self._is_past(self._when) else np.minimum(floor, 0.0), len(states)
             )
-            small, large, error, when = (columns[f"total_{place}"].copy() for place in places)
-            return Steps(small, large, np.where(when > 0, error, 0.0), when, floor, columns)
+            small, large, error, when, doubt = (columns[f"total_{place}"].copy() for place in places)
+            is_undecided = doubt > machine.UNDECIDED
+            hinges = bool((is_undecided & (when > 0) & (small - large > error)).any())
+            # An outcome that may or may not meet the condition counts only where it speaks for the claim.
+            error = np.where(when > 0, error, 0.0) + np.where(is_undecided, np.abs(small - large), 0.0)
+            return Steps(small, large, error, when, floor, columns, hinges)
 
         return take
 

@@ -24,6 +24,7 @@ class Steps(NamedTuple):
     when: Array
     floor: Array  # of the difference, for each state
     columns: dict[str, Any]  # as `Restarts.take` gives them
+    hinges: bool = False  # whether a step breaks the inequality where rounding decides its condition
 
     @property
     def excess(self) -> Array:
@@ -63,6 +64,10 @@ class Trials:
         steps = self._take_steps(states, repeats, stage, scripted)
         causes = steps.columns["cause"]
         steps.small[causes != ""], steps.when[causes != ""] = np.nan, 1.0
+        if steps.hinges:
+            self.trouble = (
+                "Some steps break the inequality where rounding decides whether its condition holds."
+            )
         if not np.isfinite(steps.excess).all():
             cause = next((cause for cause in causes.flat if cause), "a side overflows or has no real value")
             self.trouble = f"A restarted step failed: {cause.partition(', in run')[0]}."

@@ -7,7 +7,9 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+import sympy as sp
 from numpy.typing import NDArray
+from sympy.core.relational import Relational
 
 from bounds.display import text
 from bounds.numeric import apart, short
@@ -220,7 +222,10 @@ def judge_paths(findings: Sequence[Finding], sample: Sample, parts: Mapping[str,
         verdict, reason = "inconclusive", f"No violation in {checked:,} checks, but {sample.shortfall}"
     elif undefined := sum(finding.undefined for finding in findings):
         verdict = "inconclusive"
-        reason = f"On {undefined:,} of {checked:,} iterations a side overflows or has no real value."
+        reason = f"On {undefined:,} of {checked:,} iterations a side overflows or has no real value"
+        if any(sp.S(part.when).atoms(Relational) for part in parts.values()):
+            reason += ", or the inequality fails where rounding decides whether its condition holds"
+        reason += "."
     elif ties := sum(finding.ties for finding in findings):
         verdict = "inconclusive"
         reason = (

@@ -80,7 +80,7 @@ def _is_steady(verdict: Verdict, k: int, binding: Binding, again: Again) -> bool
     )
 
 
-def without_magnified_rounding(found: Placed, binding: Binding, again: Again) -> Verdict:
+def without_magnified_rounding(found: Placed, binding: Binding, again: Again) -> Placed:
     """The verdict on the iterations before rounding took over."""
     end = None
     while (
@@ -91,9 +91,9 @@ def without_magnified_rounding(found: Placed, binding: Binding, again: Again) ->
         end = found.k if end is None else (found.k + 1) // 2
         found = again(_where(binding, end > ITERATION), 0, None)
     if end is None or found.verdict.verdict == "refuted":
-        return found.verdict
+        return found
     caveat = (
         f"Only the iterations before k = {end:,} are judged. Later the inequality fails, but not in the same way once the "
         "values and gradients that the method gets are moved by their rounding errors, so rounding may be the cause."
     )
-    return replace(found.verdict, caveats=(*found.verdict.caveats, caveat))
+    return found._replace(verdict=replace(found.verdict, caveats=(*found.verdict.caveats, caveat)))

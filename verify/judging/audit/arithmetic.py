@@ -40,10 +40,14 @@ class Arithmetic(ABC):
     def leaf(self, node: Any) -> int:
         """The row of a measured name, or of an operation on vectors."""
 
+    def fixed(self, node: Any) -> int:
+        """The row of a formula that does not vary."""
+        return self.constant(float(self.evaluate(node)))
+
     def row(self, node: Any) -> int:
         node, emit = sp.S(node), self.emit
         if not self.varies(node):
-            return self.constant(float(self.evaluate(node)))
+            return self.fixed(node)
         if node in self.definitions:
             return self.row(self.definitions[node])
         if isinstance(node, Total):

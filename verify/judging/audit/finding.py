@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 TOLERANCE = 1e-12  # the relative error granted to each measured value and each constant
+UNDERFLOW_ERROR = 1e-300  # near underflow the error is absolute
 
 
 @dataclass(frozen=True)
@@ -18,5 +19,7 @@ class Finding:
     large: float | None = None
     run: int | None = None
     iteration: int | None = None
-    undefined: int = 0  # iterations at which a side overflowed or had no real value
+    undefined: int = (
+        0  # iterations at which a side had no finite value, or a violation hinged on rounding in `when`
+    )
     ties: int = 0  # iterations at which the sides of a strict inequality were equal, within rounding

@@ -13,14 +13,15 @@ from simulate.arrays import Array
 from simulate.engine.compiler.jit import jitable, kernel, subroutine
 from simulate.engine.state import WATCH
 from verify.judging.audit import histogram, picks
-from verify.judging.audit.finding import TOLERANCE
+from verify.judging.audit.finding import TOLERANCE, UNDERFLOW_ERROR
 
 _WELL_RESOLVED = 1e-3  # a margin is reported only where rounding moves it by less than this
 NO_SCORE = -3.0  # below every score
+UNDECIDED = 0.5  # a condition with a greater error is one that rounding decides
 
 # An instruction is (operation, a, b, c). The operands are rows, except for those of LOAD.
 (
-    CONSTANT,
+    CONSTANT,  # if c, with the further error in row a
     LOAD,  # column a of the block, with the further error in column b unless that is −1; c: is it a float?
     ADD,
     MULTIPLY,
@@ -31,6 +32,8 @@ NO_SCORE = -3.0  # below every score
     MAX,
     MIN,
     AT_MOST,  # within the tolerance, so that step sizes on a grid compare as they would exactly
+    COMPARE,  # the same, with the error 1 where the errors of a and b could reverse it
+    EITHER,  # a or b, with no error if one of them holds without
     NOT,
     FLOOR,
     DRIFT,  # a, with b times its error
@@ -43,7 +46,7 @@ NO_SCORE = -3.0  # below every score
     # The next two have rows of their own, whose range stands in the instruction's row.
     GATHER,  # a into the histogram of its iteration, if there is one
     PICK,  # iterations where b holds, by a in the manner c
-) = range(OPERATIONS := 22)
+) = range(OPERATIONS := 24)
 
 # The columns of a tally.
 CHECKED, VIOLATED, EXCUSED, UNDEFINED, SCORE, SMALL, LARGE, RUN, ITERATION = range(9)
@@ -128,13 +131,13 @@ def compute(operation: int, a: Array, b: Array, out: Array, n: int) -> None:
     elif operation == ABS:
         for j in range(n):
             out[j] = abs(a[j])
-    elif operation == MAX:
+    elif operation in (MAX, EITHER):
         for j in range(n):
             out[j] = a[j] if a[j] > b[j] else b[j]
     elif operation == MIN:
         for j in range(n):
             out[j] = a[j] if a[j] < b[j] else b[j]
-    elif operation == AT_MOST:
+    elif operation in (AT_MOST, COMPARE):
         for j in range(n):
             out[j] = 1.0 if a[j] <= b[j] + TOLERANCE * abs(b[j]) else 0.0
     elif operation == FLOOR:
@@ -181,6 +184,9 @@ def _check(ledger: Any, block: Array, code: Any, memory: Array, row: int) -> Non
         elif small[j] - large[j] <= error:
             tally[EXCUSED] += 1
             continue
+        elif when[_ERROR] > UNDECIDED:
+            tally[UNDEFINED] += 1
+            continue
         else:
             tally[VIOLATED] += 1
         if score > tally[SCORE]:
@@ -195,11 +201,13 @@ def _bound_errors(block: Array, code: Any, memory: Array, rows: int, j: int, fir
         operation, size = code[row, 0], abs(memory[row, j])
         if operation >= CHECK:
             continue
-        granted = TOLERANCE * size + 1e-300  # near underflow the error is absolute
+        granted = TOLERANCE * size + UNDERFLOW_ERROR
         if operation == LOAD:
             error = granted * code[row, 3] + (block[code[row, 2], j] if code[row, 2] >= 0 else 0.0)
         elif operation == CONSTANT:
-            error = granted
+            error = granted + (memory[code[row, 1], j] if code[row, 3] else 0.0)
+        elif operation in (COMPARE, EITHER):
+            error = _doubt(operation, memory[code[row, 1]], memory[code[row, 2]], j)
         elif operation >= TOTAL:  # the error of the latest term stands for those of the earlier ones
             terms = code[row, 3] * (first + j + 1) if operation == TOTAL else 1
             error = granted + (terms * memory[code[row, 1], _ERROR] if terms else 0.0)
@@ -207,6 +215,15 @@ def _bound_errors(block: Array, code: Any, memory: Array, rows: int, j: int, fir
             a, b = memory[code[row, 1]], memory[code[row, 2]]
             error = propagated(operation, (size, abs(a[j]), abs(b[j])), a[_ERROR], b[_ERROR], b[j])
         memory[row, _ERROR] = error
+
+
+@jitable
+def _doubt(operation: int, a: Array, b: Array, j: int) -> float:
+    """The error of a condition."""
+    if operation == COMPARE:
+        return 0.0 if abs(a[j] - b[j]) > a[_ERROR] + b[_ERROR] else 1.0
+    is_sure = (a[j] != 0 and a[_ERROR] < UNDECIDED) or (b[j] != 0 and b[_ERROR] < UNDECIDED)
+    return 0.0 if is_sure else max(a[_ERROR], b[_ERROR])
 
 
 @jitable
@@ -218,13 +235,14 @@ def propagated(
     if operation == ADD:
         return error_a + error_b
     if operation == MULTIPLY:
-        return a * error_b + b * error_a
+        return a * error_b + b * error_a + UNDERFLOW_ERROR
     if operation == DIVIDE:
         return (error_a + size * error_b) / b
     if operation == POWER:
-        return max(abs((a + error_a) ** power - size), abs(max(0.0, a - error_a) ** power - size))
+        ends = (a + error_a) ** power, max(0.0, a - error_a) ** power
+        return max(abs(ends[0] - size), abs(ends[1] - size)) + UNDERFLOW_ERROR
     if operation == LOG:
         return error_a / a
     if operation == DRIFT:
         return error_a * b
-    return 0.0 if operation in (AT_MOST, NOT, FLOOR) else max(error_a, error_b)
+    return 0.0 if operation in (AT_MOST, FLOOR) else max(error_a, error_b)

@@ -20,6 +20,12 @@ from verify.judging.audit.vector_machine import FACT
 # The names that the audit gives itself cannot be typed.
 DOUBT = sp.Symbol("<doubt>")
 GRADIENT_ROUNDING = sp.Symbol("<gradient rounding>")
+MOVE, TRAVEL = (
+    sp.Symbol("<move>"),
+    sp.Symbol("<travel>"),
+)  # the distances from the iterate to the next and to x0
+REJECTED = sp.Symbol("<rejected>")
+OWN_NAMES = frozenset(name.name for name in (DOUBT, GRADIENT_ROUNDING, MOVE, TRAVEL, REJECTED))
 
 _X, _X_NEXT, _X_STAR, _ANSWER, _ASKED_AT = map(sp.Symbol, ("x_k", "x_next", "x_star", "<g>", "<x>"))
 _OF_ITERATIONS = {
@@ -37,6 +43,7 @@ _FACTS = {
     "k": (vector_machine.ITERATION, Phase.BEFORE),
     "true_values": (vector_machine.TRUE_VALUES, Phase.AFTER),
     DOUBT.name: (vector_machine.DOUBT, Phase.AFTER),
+    REJECTED.name: (vector_machine.REJECTED, Phase.AFTER),
 }
 _FACTS_OF_ANSWERS = {
     "step_size": vector_machine.STEP_SIZE,
@@ -221,6 +228,11 @@ class VectorTranslator(Arithmetic):
         if name == GRADIENT_ROUNDING.name:  # its error is that of ∇f at both ends of the step
             length = self._on(machine.MULTIPLY, self.row(Norm(_X_NEXT)), program.lipschitz(False))
             return self._on(machine.ADD, length, self.constant(problem.term_sizes[1]))
+        if name in (MOVE.name, TRAVEL.name):
+            other = self._name("x_next" if name == MOVE.name else "x_0")
+            back = self.emit(machine.MULTIPLY, self._name("x_k"), self.constant(-1.0))
+            step = self.emit(machine.ADD, other, back)
+            return self._on(vector_machine.NORM, step, step)
         if name == "x_star" and problem.minimiser:
             # No method can tell x* from a point at which the gradient is lost in rounding.
             blur = resolution(problem.term_sizes[1]) / (

@@ -1,14 +1,16 @@
 """Translates the SymPy inequalities of claims into instructions for the machine."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 import sympy as sp
 
-from bounds import Claim
+from bounds import BoundError, Claim
 from bounds.numeric import Evaluator
 from bounds.operators import ITERATION
+from bounds.own import OWN
 from bounds.statements import Inequality
 from simulate import InputError
 from simulate.arrays import Array
@@ -17,7 +19,8 @@ from simulate.engine.state import TOTALS
 from simulate.experiment import Experiment
 from verify.judging.audit import histogram, machine, picks
 from verify.judging.audit.arithmetic import Arithmetic
-from verify.judging.audit.probing import DOUBT, GRADIENT_ROUNDING, ProbeProgram, VectorTranslator
+from verify.judging.audit.conditions import Conditions
+from verify.judging.audit.probing import DOUBT, GRADIENT_ROUNDING, OWN_NAMES, ProbeProgram, VectorTranslator
 
 
 class Note(NamedTuple):
@@ -57,8 +60,9 @@ class Program:
         """The row that holds the result."""
         return self._rows.setdefault((operation, a, a if b is None else b, c, tag), len(self._rows))
 
-    def constant(self, value: float) -> int:
-        row = self.emit(machine.CONSTANT, tag=value)
+    def constant(self, value: float, error: float = 0.0) -> int:
+        further = (self.constant(error), None, 1) if error else ()
+        row = self.emit(machine.CONSTANT, *further, tag=value)
         self._constants[row] = value
         return row
 
@@ -106,12 +110,23 @@ class Program:
 class Translator(Arithmetic):
     """Adds one claim's formulas to a program."""
 
-    def __init__(self, program: Program, claim: Claim, evaluate: Evaluator, measured: frozenset[str]) -> None:
-        internal = (DOUBT.name, GRADIENT_ROUNDING.name, ITERATION.name)
-        super().__init__(claim.definitions, evaluate, measured | {*internal})
+    def __init__(
+        self,
+        program: Program,
+        claim: Claim,
+        evaluate: Evaluator,
+        measured: frozenset[str],
+        blurred: Sequence[Evaluator] = (),
+    ) -> None:
+        """Each of `blurred` evaluates with one constant moved by its error."""
+        super().__init__(claim.definitions, evaluate, measured | OWN_NAMES | {ITERATION.name})
+        self._blurred = blurred
+        # The audit of a paper's method is told of each tie.
+        is_own = claim.paper.key == OWN
+        self._conditions = Conditions(self, program.experiment, self._load) if is_own else None
         self.program, self._vectors = program, VectorTranslator(program.probing, self)
-        # Runs without a stopping rule go on until rounding is all that is left of f − f* and ∇f.
-        self._reaches_rounding = program.experiment.has_horizon or bool(claim.expected or claim.every_k)
+        # Runs without a stopping rule go on until rounding is all that is left of f − f* and ∇f, and a user's ε may too.
+        self._reaches_rounding = program.experiment.has_horizon or is_own
         self._drifts = claim.every_k is not None
         if claim.accuracy is not None:
             VectorTranslator(program.probing, self, of_answers=True).judge(claim.accuracy)
@@ -121,6 +136,18 @@ class Translator(Arithmetic):
 
     def constant(self, value: float) -> int:
         return self.program.constant(value)
+
+    def fixed(self, node: Any) -> int:
+        value, error = float(self.evaluate(node)), 0.0
+        for evaluate in self._blurred if isinstance(node, sp.Expr) else ():
+            try:
+                error += abs(float(evaluate(node)) - value)
+            except BoundError:  # as 1/R, where R may be 0
+                error = math.inf
+        return self.program.constant(value, error)
+
+    def condition(self, node: Any) -> int:
+        return self._conditions.row(sp.S(node)) if self._conditions else self.row(node)
 
     def leaf(self, node: Any) -> int:
         row = self._load(node)
@@ -148,7 +175,7 @@ class Translator(Arithmetic):
 
     def checks(self, part: Inequality) -> list[int]:
         """The rows of the inequality's tallies."""
-        small, large, when = map(self.row, (part.small, part.large, part.when))
+        small, large, when = self.row(part.small), self.row(part.large), self.condition(part.when)
         directions = [(small, large), (large, small)] if part.equality else [(small, large)]
         return [self.program.noted(TALLY, machine.CHECK, *sides, when) for sides in directions]
 

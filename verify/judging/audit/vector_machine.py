@@ -13,11 +13,11 @@ from simulate.engine.observer import refresh
 from simulate.engine.protocol import VANISHED
 from simulate.engine.rounding import resolution
 from simulate.engine.state import PROBE, Phase, World
-from simulate.engine.vectors import Array, add_scaled, copy, dot, norm
+from simulate.engine.vectors import Array, add_scaled, copy, differ, dot, norm
 from simulate.problems.drawing import component_gradient, component_value
 from simulate.stepping.measures import hessian_error
 from verify.judging.audit import machine
-from verify.judging.audit.finding import TOLERANCE
+from verify.judging.audit.finding import TOLERANCE, UNDERFLOW_ERROR
 
 # An instruction is (operation, a, b, c, phase, loop, whether it gives a vector). Those of the other machine come first.
 PHASE, LOOP, IS_VECTOR = range(4, 7)
@@ -37,7 +37,7 @@ PHASE, LOOP, IS_VECTOR = range(4, 7)
     OUTPUT,  # a into the row c of the block, and its error into the next
     JUDGE,  # the oracle's answer is accurate if a holds
 ) = range(machine.OPERATIONS, machine.OPERATIONS + 14)
-ITERATION, STEP_SIZE, HESSIAN_ERROR, DOUBT, TRUE_VALUES = range(5)
+ITERATION, STEP_SIZE, HESSIAN_ERROR, DOUBT, TRUE_VALUES, REJECTED = range(6)
 _ERROR = -1
 
 
@@ -137,7 +137,7 @@ def _load(world: World, code: Any, memory: Array, row: int, i: int, model: Array
             )
         copy(array_at(int(address) + 8 * n * i * (operation == TABLE_ROW), n), out)
     inherited = memory[code[row, 2], _ERROR] if operation == VECTOR and code[row, 2] >= 0 else 0.0
-    return TOLERANCE * _size(code, memory, row) + inherited + 1e-300
+    return TOLERANCE * _size(code, memory, row) + inherited + UNDERFLOW_ERROR
 
 
 @subroutine
@@ -149,6 +149,9 @@ def _fact(world: World, which: int, model: Array, step_size: float) -> float:
     if which == DOUBT:  # rounding has decided a comparison of values
         is_doubtful = ledger.compared != 0 and (ledger.unresolved != 0 or ledger.said_rounded > 0)
         return 1.0 * max(ledger.unresolved & VANISHED, is_doubtful)
+    if which == REJECTED:  # the step has clearly compared the iterate with another point
+        is_clear = ledger.compared != 0 and ledger.unresolved == 0 and not ledger.said_rounded > 0
+        return 1.0 * (is_clear and differ(world.trial, world.iterate))
     if which == TRUE_VALUES:
         return 1.0 * (ledger.valued_at != ledger.k + 1 or not ledger.false_values)
     return step_size if which == STEP_SIZE else 1.0 * ledger.k
@@ -164,7 +167,7 @@ def _on_vectors(world: World, code: Any, memory: Array, row: int, i: int) -> flo
         return error_a
     if operation == DOT:
         out[0] = dot(a, b)
-        return norm(a) * error_b + norm(b) * error_a + error_a * error_b
+        return norm(a) * error_b + norm(b) * error_a + error_a * error_b + UNDERFLOW_ERROR
     if code[row, 3]:
         component_gradient(world, i, a, out)
     else:
