@@ -163,6 +163,23 @@ def test_a_gap_that_is_lost_in_rounding_refutes_nothing():
     assert checked(far, each_iteration="grad_norm^2 <= 1.99*L*gap").verdict == "refuted"
 
 
+@pytest.mark.parametrize(
+    "statement",
+    [
+        {"each_iteration": "floor(dist_next/dist_k) <= C - 1"},
+        {"at_every_k": "1/abs(f_k - f_star) >= (4/(C + 3/4)^2)^k/gap"},
+        {"each_iteration": "exp(10^20*(f_next - f_k)) <= C"},
+    ],
+    ids=str,
+)
+def test_a_formula_that_magnifies_rounding_refutes_nothing(statement):
+    """Each step halves the distance, so these hold for C = 1. Rounding ends that after about 50 steps."""
+    problem = simulate.Spline(knots=[0], curvatures=[0.7], slope=-0.1)
+    statement = statement | {"alpha": 0.5 / 0.7, "horizon": 500}
+    assert checked(problem, where={"C": 1}, **statement).verdict != "refuted"
+    assert checked(problem, where={"C": -0.5}, **statement).verdict == "refuted"
+
+
 def flat(points, **fields):
     """Half the squared distance to the hull of the points, or the mean of such functions."""
     level = {"gradients": np.zeros_like(points).tolist(), "values": [0.0] * len(points)}

@@ -70,7 +70,7 @@ def assert_spared_and_refuted(true, false):
 @pytest.mark.parametrize(
     "problem",
     [
-        simulate.Quadratic(eigenvalues=[0.1]),
+        simulate.Quadratic(eigenvalues=[1e-20]),  # so flat that ‖g‖² underflows long before dist²
         simulate.Spline(
             knots=[-0.012618732597405202, 0, 0.012618732597405202],
             curvatures=[80.35, 79.33608483579849, 80.35],

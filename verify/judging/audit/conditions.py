@@ -40,12 +40,14 @@ class Conditions:
         self._emit = formulas.emit
 
     def row(self, node: Any) -> int:
-        if not self._formulas.varies(node) or self._is_whole(node):
+        if not self._formulas.varies(node):
             return self._formulas.row(node)
         if isinstance(node, sp.And | sp.Or):
             return reduce(self._both if isinstance(node, sp.And) else self._either, map(self.row, node.args))
         if isinstance(node, sp.Not):
             return self._not(self.row(node.args[0]))
+        if self._is_whole(node):
+            return self._formulas.row(node)
         if isinstance(node, sp.Lt | sp.Gt | sp.Ne):
             return self._not(self.row(node.negated))
         if isinstance(node, sp.Eq):
@@ -55,7 +57,7 @@ class Conditions:
         return self._formulas.row(node)
 
     def _not(self, a: int) -> int:
-        return self._emit(machine.NOT, a)
+        return self._emit(machine.NEGATE, a)
 
     def _either(self, a: int, b: int) -> int:
         return self._emit(machine.EITHER, a, b)
@@ -66,6 +68,10 @@ class Conditions:
     def _written_out(self, node: Any) -> Any:
         varying = {name: x for name, x in self._formulas.definitions.items() if self._formulas.varies(name)}
         return inline(node, varying)
+
+    def is_about_the_function(self, node: Any) -> bool:
+        """Whether it holds values, gradients or distances, and not only the method's own numbers."""
+        return self._written_out(node).has(OnVectors, *_OF_THE_FUNCTION)
 
     def _is_whole(self, node: Any) -> bool:
         """Whether all that is measured in it is a count or a flag, which rounding does not touch."""
@@ -86,7 +92,7 @@ class Conditions:
 
     def _why_a_tie_is_exact(self, difference: Any) -> list[int]:
         """The rows of the reasons."""
-        if not difference.has(OnVectors, *_OF_THE_FUNCTION):
+        if not self.is_about_the_function(difference):
             # The method's own numbers tie as step sizes on a grid do, for as long as rounding has not taken over.
             values = self._column(_F), self._column(_F_NEXT)
             is_level = self._both(*(self._emit(machine.COMPARE, *pair) for pair in (values, values[::-1])))

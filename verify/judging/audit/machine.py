@@ -34,8 +34,10 @@ UNDECIDED = 0.5  # a condition with a greater error is one that rounding decides
     AT_MOST,  # within the tolerance, so that step sizes on a grid compare as they would exactly
     COMPARE,  # the same, with the error 1 where the errors of a and b could reverse it
     EITHER,  # a or b, with no error if one of them holds without
+    NEGATE,  # not a, with the error of a
     NOT,
     FLOOR,
+    ROUGH_FLOOR,  # the same, with the error of the whole numbers that the error of a reaches
     DRIFT,  # a, with b times its error
     TOTAL,  # the running sum of a where b holds; c: do the errors of its terms add up?
     LEAST,  # of a so far
@@ -46,7 +48,7 @@ UNDECIDED = 0.5  # a condition with a greater error is one that rounding decides
     # The next two have rows of their own, whose range stands in the instruction's row.
     GATHER,  # a into the histogram of its iteration, if there is one
     PICK,  # iterations where b holds, by a in the manner c
-) = range(OPERATIONS := 24)
+) = range(OPERATIONS := 26)
 
 # The columns of a tally.
 CHECKED, VIOLATED, EXCUSED, UNDEFINED, SCORE, SMALL, LARGE, RUN, ITERATION = range(9)
@@ -140,7 +142,7 @@ def compute(operation: int, a: Array, b: Array, out: Array, n: int) -> None:
     elif operation in (AT_MOST, COMPARE):
         for j in range(n):
             out[j] = 1.0 if a[j] <= b[j] + TOLERANCE * abs(b[j]) else 0.0
-    elif operation == FLOOR:
+    elif operation in (FLOOR, ROUGH_FLOOR):
         for j in range(n):
             out[j] = np.floor(a[j] + TOLERANCE * abs(a[j]))
     elif operation == DRIFT:
@@ -196,7 +198,7 @@ def _check(ledger: Any, block: Array, code: Any, memory: Array, row: int) -> Non
 
 @subroutine
 def _bound_errors(block: Array, code: Any, memory: Array, rows: int, j: int, first: int) -> None:
-    """First-order propagation of the granted errors through the first `rows` instructions."""
+    """Propagation of the granted errors through the first `rows` instructions."""
     for row in range(rows):
         operation, size = code[row, 0], abs(memory[row, j])
         if operation >= CHECK:
@@ -237,12 +239,15 @@ def propagated(
     if operation == MULTIPLY:
         return a * error_b + b * error_a + UNDERFLOW_ERROR
     if operation == DIVIDE:
-        return (error_a + size * error_b) / b
+        return math.inf if error_b >= b else (error_a + size * error_b) / (b - error_b)
     if operation == POWER:
         ends = (a + error_a) ** power, max(0.0, a - error_a) ** power
-        return max(abs(ends[0] - size), abs(ends[1] - size)) + UNDERFLOW_ERROR
+        of_power = size * np.expm1(abs(np.log(a)) * error_b) if size > 0 and a > 0 else 0.0
+        return max(abs(ends[0] - size), abs(ends[1] - size)) + of_power + UNDERFLOW_ERROR
     if operation == LOG:
-        return error_a / a
+        return math.inf if error_a >= a else error_a / (a - error_a)
+    if operation == ROUGH_FLOOR:  # its one operand is also the second
+        return np.floor(power + error_a) - np.floor(power - error_a)
     if operation == DRIFT:
         return error_a * b
-    return 0.0 if operation in (AT_MOST, FLOOR) else max(error_a, error_b)
+    return 0.0 if operation in (AT_MOST, NOT, FLOOR) else max(error_a, error_b)

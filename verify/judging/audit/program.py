@@ -147,7 +147,16 @@ class Translator(Arithmetic):
         return self.program.constant(value, error)
 
     def condition(self, node: Any) -> int:
-        return self._conditions.row(sp.S(node)) if self._conditions else self.row(node)
+        """Its row has an error only where a violation is not to count."""
+        if self._conditions:
+            return self._conditions.row(sp.S(node))
+        return self.emit(machine.AT_MOST, self.constant(1.0), self.row(node))
+
+    def row(self, node: Any) -> int:
+        conditions = self._conditions
+        if isinstance(node, sp.floor) and conditions and conditions.is_about_the_function(node):
+            return self.emit(machine.ROUGH_FLOOR, self.row(node.args[0]))
+        return super().row(node)
 
     def leaf(self, node: Any) -> int:
         row = self._load(node)

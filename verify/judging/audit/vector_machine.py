@@ -19,7 +19,7 @@ from simulate.stepping.measures import hessian_error
 from verify.judging.audit import machine
 from verify.judging.audit.finding import TOLERANCE, UNDERFLOW_ERROR
 
-# An instruction is (operation, a, b, c, phase, loop, whether it gives a vector). Those of the other machine come first.
+# An instruction is (operation, a, b, c, phase, loop, whether it gives a vector). The other machine has the first operations.
 PHASE, LOOP, IS_VECTOR = range(4, 7)
 (
     NUMBER,  # the field a of the state
