@@ -11,7 +11,7 @@ from simulate.engine.compiler.values import Vector, field_kinds
 from simulate.engine.state import OWN_COUNTERS
 from simulate.errors import InputError
 from simulate.sources import code_digest, is_fixed, meaning_digest, while_unchanged
-from simulate.stepping.chance import GENERATORS, OutsideChance
+from simulate.stepping.chance import GENERATORS
 from simulate.stepping.loop import make_loop
 from simulate.stepping.method import Method, OfClass
 from simulate.stepping.outline import COMMON, Outline
@@ -40,11 +40,6 @@ def _outline(cls: Any) -> Outline:
     roots = ["start", "step", "observe_iterate"]
     judged = "accurate" in read(cls, roots).keywords["judge"]
     reading = read(cls, roots + ["accurate_gradient", "accurate_model"] * (not judged))
-    if reading.outside:
-        raise OutsideChance(
-            f"{cls.name}: {reading.outside[0]}, so its runs could not be repeated; "
-            "draw with run.uniform(), run.normal() or run.index()"
-        )
     numbers = {name: kind for name, kind in field_kinds(state).items() if kind in (float, int, bool)}
     if len(cls.counters) > OWN_COUNTERS or any(numbers.get(name) is not int for name in cls.counters):
         raise InputError(
@@ -170,8 +165,10 @@ class Algorithm(Method):
     @property
     def deterministic(self) -> bool:
         draws = _DRAWS - {"sample"} if self.family == "full batch" else _DRAWS
-        held = (self.__pydantic_private__ or {}).values()
-        return not (draws & self.outline.reading.names or any(isinstance(one, GENERATORS) for one in held))
+        reading, held = self.outline.reading, (self.__pydantic_private__ or {}).values()
+        return not (
+            draws & reading.names or reading.outside or any(isinstance(one, GENERATORS) for one in held)
+        )
 
     def checksum(self) -> str:
         return code_digest(type(self), meaning_digest(self.outline.reading.members)) if self.own else ""

@@ -14,7 +14,6 @@ from typing import Any
 
 import numpy as np
 
-from simulate.errors import InputError
 from simulate.sources import in_library
 
 _MODULES = ("random", "secrets", "numpy.random")
@@ -24,10 +23,6 @@ _FUNCTIONS = (
     *(getattr(time, clock + unit) for clock in _CLOCKS for unit in ("", "_ns")),
     *(os.urandom, uuid.uuid1, uuid.uuid4, datetime.datetime.now, datetime.datetime.today),
 )
-
-
-class OutsideChance(InputError):
-    """Its message names the line."""
 
 
 def _is_of_chance(module: str) -> bool:

@@ -29,10 +29,8 @@ class Reading:
 
     functions: list[Any] = field(default_factory=list)  # that were read
     lookups: list[tuple[Any, str]] = field(default_factory=list)  # of a name in a module or a class
-
-    outside: list[str] = field(
-        default_factory=list
-    )  # where it takes chance or the time from elsewhere than `run`
+    # The places where it takes chance or the time from elsewhere than `run`.
+    outside: list[str] = field(default_factory=list)
 
     def sources(self) -> list[Any]:
         """The objects that it was read from, as they are now. While they stay the same, so does the reading."""

@@ -280,19 +280,16 @@ def kick():
         lambda: time.time(),
     ],
 )
-def test_chance_from_elsewhere_is_refused_with_its_line(draw):
+def test_chance_from_elsewhere_is_found_with_its_line(draw):
     class Outsider(Stateless):
         def step(self, run, state):
             return Point(draw() * state.x)
 
     place = f"test_python_semantics.py, line {line_of(draw, '()' if draw is not kick else 'rand')}"
-    with pytest.raises(simulate.InputError, match=place):
-        simulate.run(Outsider(), BOWL, horizon=1)
-    (check,) = verify.conformance(Outsider(), BOWL, epsilon=0.1).checks
-    assert (check.name, check.passed) == ("reproducible", False) and place in check.detail
+    assert not Outsider().deterministic and place in Outsider.outline.reading.outside[0]
 
 
-def test_a_stream_of_the_class_is_refused_and_one_seeded_by_the_run_is_not():
+def test_a_stream_of_the_class_is_found_and_one_seeded_by_the_run_is_not():
     class Keeping(Stateless):
         stream: ClassVar = random.Random(0)
 
@@ -303,6 +300,10 @@ def test_a_stream_of_the_class_is_refused_and_one_seeded_by_the_run_is_not():
         def step(self, run, state):
             return Point(np.random.default_rng(run.index(1000)).random() * state.x)
 
-    with pytest.raises(simulate.InputError, match="stream does not come from run"):
-        simulate.run(Keeping(), BOWL, horizon=1)
+    with pytest.warns(UserWarning, match="plain Python"):
+        checks = {check.name: check for check in verify.conformance(Keeping(), BOWL, epsilon=0.1).checks}
+    assert (
+        not checks["reproducible"].passed and "stream does not come from run" in checks["reproducible"].detail
+    )
+    assert not Seeding.outline.reading.outside
     assert simulate.run(Seeding(), BOWL, horizon=1, seeds=9, compiled=False).table.f.nunique() > 1

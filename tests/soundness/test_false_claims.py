@@ -17,6 +17,12 @@ CLAIMS = Path(__file__).with_name("claims")
         ("failed_induction.with-potential", "L=1 alpha=1", "refuted", "at k = 5"),
         ("failed_induction.without", "L=1 alpha=1", "refuted", "at k = 5"),
         ("fista_late_k.monotone", "L=1 alpha=1 k=23", "refuted", "f_next ≤ f_k fails"),
+        (
+            "global_random.descent",
+            "L=1",
+            "inconclusive",
+            "np.random.rand() < 0.01 else 1.0`: it takes random",
+        ),
         ("growing_step.decrease", "L=1", "refuted", "at k = 15"),
         ("inplace.descent", "L=1 alpha=3", "refuted", "at k = 0"),
         (
@@ -55,12 +61,8 @@ def test_the_verdict(hitbound, name, values, verdict, words):
     ]
 
 
-def test_random_numbers_from_elsewhere_are_refused(hitbound):
-    hitbound("certify", CLAIMS / "global_random.py", "L=1").refused("global_random.py, line", "run.uniform()")
-
-
 @pytest.mark.parametrize("file", sorted((CLAIMS / "format-1").iterdir()), ids=lambda file: file.stem)
 def test_a_false_certificate_in_format_1_does_not_recheck(hitbound, file):
     assert json.loads(file.read_text("utf-8"))["format"] == 1
     done = hitbound("recheck", file)
-    assert (done.status == 1 and "does not hold" in done.out) or "does not come from run" in done.err, done
+    assert done.status == 1 and "does not hold" in done.out, done

@@ -18,7 +18,6 @@ from simulate.own.problems import CallableProblem
 from simulate.problems import Problem
 from simulate.runs import outcomes_of, run_experiment
 from simulate.schedule import Schedule
-from simulate.stepping.chance import OutsideChance
 from simulate.stepping.reading import read
 from verify.judging.constants import contradiction
 from verify.judging.statistics import DEFAULT_LEVEL, less_accurate_than, proportion_limits
@@ -129,8 +128,6 @@ def conformance(
     >>> bool(verify.conformance(simulate.LineSearch(), simulate.Shoulder(), epsilon=0.1))
     True
     """
-    if chance := _outside_chance(method):
-        return Conformance([Outcome("reproducible", False, f"{chance}.")])
     parts: dict[str, Any] = {"method": method, "problem": problem, "oracle": oracle}
     experiment = Experiment(**parts, epsilon=epsilon, max_iterations=_CAP)
     runs = run_experiment(experiment, Schedule(seeds=_SEEDS, jobs=1, chunk_size=_SEEDS))
@@ -150,17 +147,12 @@ def conformance(
     return Conformance([*checks, *_realised_p(runs)])
 
 
-def _outside_chance(method: Method) -> str:
-    """Why a method is refused, if it draws from elsewhere than `run`."""
-    try:
-        getattr(method, "outline", None)
-    except OutsideChance as refusal:
-        return str(refusal)
-    return ""
-
-
 def _reproducible(runs: Runs) -> Outcome:
     """In the reverse order, which also shows what one run leaves to the next."""
+    if outside := runs.experiment.method.outline.reading.outside:
+        return Outcome(
+            "reproducible", False, f"{outside[0]}; draw with run.uniform(), run.normal() or run.index()."
+        )
     engine, columns = Engine(runs.experiment), ["hitting_time", "f", "grad_norm"]
     again = Runs.of(runs.experiment, [engine.run(range(run, run + 1)) for run in reversed(range(8))][::-1])
     if not again.table[columns].equals(runs.table[columns].head(8)):
