@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 
 _PACKAGE = Path(__file__).parent
-_IMPORT = re.compile(r"^from (simulate[\w.]*) import (\w+)?", re.MULTILINE)
+_IMPORT = re.compile(r"^from ([\w.]+) import (\w+)?", re.MULTILINE)
 _LIBRARIES = tuple(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib"))
 _CLASS_PARTS = FunctionType | staticmethod | classmethod | property | int | float | tuple | np.ndarray
 _held: list[dict[Any, Any]] = []  # see `unchanging_code`
