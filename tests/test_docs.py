@@ -111,7 +111,7 @@ def test_the_tutorial_from_its_new_file(hitbound, tmp_path, monkeypatch):
         ),
         (
             "own_theorem",
-            ["own.draft (printed): refuted", "own.theorem (printed): supported (certified", "image/png"],
+            ["own.draft (printed): refuted", "own.theorem (printed): supported, certified", "image/png"],
         ),
     ],
     ids=lambda value: value if isinstance(value, str) else "",

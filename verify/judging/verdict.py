@@ -154,13 +154,17 @@ class Verdict:
         return tuple((self.certificate or {}).get("limits", ()))
 
     @property
+    def _grounds(self) -> str:
+        if points := (self.strength or {}).get("points"):
+            return certified_at(points)
+        return f"{self.evidence} {', '.join(self.limits)}" if self.limits else self.evidence
+
+    @property
     def heading(self) -> str:
         """The first line, which says no more than is known of the claim as it was stated."""
-        if self.verdict not in ("supported", "refuted"):
-            return self.verdict
-        if points := (self.strength or {}).get("points"):
-            return f"{self.verdict} ({certified_at(points)})"
-        return f"{self.verdict} ({' '.join([self.evidence, ', '.join(self.limits)]).strip()})"
+        return (
+            f"{self.verdict} ({self._grounds})" if self.verdict in ("supported", "refuted") else self.verdict
+        )
 
     @classmethod
     def on(cls, claim: Claim, **found: Any) -> "Verdict":
@@ -206,7 +210,7 @@ class Verdict:
         return cls(**given)
 
     def __repr__(self) -> str:
-        return printable(f"{self.claim} ({self.variant}): {self.heading}. {self.reason}")
+        return printable(f"{self.claim} ({self.variant}): {self.verdict}, {self._grounds}. {self.reason}")
 
     def _repr_html_(self) -> str:
         names = ("bound", "estimate", "lower", "upper", "tightness", "runs", "censored", "failed")
