@@ -86,7 +86,7 @@ def test_false_claims_fall_in_a_study_of_their_class(
 def test_a_state_that_runs_may_not_reach_is_said_to_be_one(planted):
     verdict = verify.certify(planted("step_search").false_threshold, **SEARCH)
     assert tomllib.loads(verdict.witness)["state"]["alpha"] == pytest.approx(0.5 / 0.95)
-    assert "may never reach" in verdict.caveats[0]
+    assert verdict.verdict == "inconclusive" and "no run was found to reach" in verdict.reason
 
 
 @pytest.mark.parametrize(
@@ -154,18 +154,20 @@ def test_an_induction_on_a_step_that_reads_k_goes_up_to_a_horizon(shelf):
 
 
 @pytest.mark.parametrize(
-    ("bound", "potential", "words"),
+    ("bound", "potential", "words", "verdict"),
     [
-        ("R^2/(2*k)", "3*k*(f_k - f_star) + dist_k^2", "no proof was found that the potential does not rise"),
-        ("R^2/(2*k)", "k*(f_k - f_star) + dist_k^2", "no proof was found that the claim follows"),
+        ("R^2/(2*k)", "3*k*(f_k - f_star) + dist_k^2", "the potential does not rise", "inconclusive"),
+        ("R^2/(2*k)", "k*(f_k - f_star) + dist_k^2", "that the claim follows", "inconclusive"),
         # True up to k = 3, and false from k = 5 on.
-        ("R^2/(k^2 + 1)", "2*k*(f_k - f_star) + dist_k^2", "no proof was found that the claim follows"),
+        ("R^2/(k^2 + 1)", "2*k*(f_k - f_star) + dist_k^2", "that the claim follows", "refuted"),
     ],
 )
-def test_a_potential_that_does_not_give_the_claim_certifies_no_further_k(bound, potential, words):
+def test_a_failed_induction_certifies_only_the_k_that_are_asked_for(bound, potential, words, verdict):
     stated = {"potential": potential, "method": methods.Descent, "functions": "smooth-convex"}
-    reason = certified(bounds.define("rate", at_every_k=f"f_k - f_star <= {bound}", **stated), L=1).reason
-    assert words in reason and "and k = 1, 2, 3." in reason
+    claim = bounds.define("rate", at_every_k=f"f_k - f_star <= {bound}", **stated)
+    assert verify.certify(claim, L=1).verdict == verdict
+    asked = certified(claim, L=1, horizon=3)
+    assert words in asked.reason and asked.heading == "supported (certified for k = 1 to 3)"
 
 
 @pytest.mark.parametrize("p", [1, 0.75])

@@ -102,7 +102,7 @@ def test_a_file_that_is_no_certificate_is_refused(hitbound, tmp_path):
     for text, words in (
         ("[]", "damaged"),
         (json.dumps(stored("true-rate"))[:300], "damaged"),
-        (json.dumps(stored("true-rate") | {"format": 2}), "later version"),
+        (json.dumps(stored("true-rate") | {"format": 3}), "later version"),
         (json.dumps(stored("true-rate")), "put the file beside it"),
     ):
         (tmp_path / "one.json").write_text(text)

@@ -8,9 +8,10 @@ import numpy as np
 from simulate.arrays import Array
 from simulate.oracles.base import EXACT_VALUES
 from verify.power.symbolic.proving.examples import Example
+from verify.power.symbolic.real_runs.settings import length_of
 from verify.power.symbolic.running.arrays import Rows
 from verify.power.symbolic.running.functions import QuadraticComponent
-from verify.power.symbolic.running.instance import Instance, free_constants
+from verify.power.symbolic.running.instance import free_constants
 from verify.power.symbolic.running.parts import Case
 from verify.power.symbolic.terms.algebra import Vec, scalar
 from verify.studies.spaces import Study
@@ -21,7 +22,6 @@ _OF_CONTRACTS = {
     "relative-error": ("delta",),
     "bounded-variance": ("sigma",),
 }
-_TINY_EPSILON = 1e-12  # for a claim whose runs need a stopping rule, and which has no ε of its own
 Placing = Callable[[Vec, bool], Array]  # a vector's coordinates, and whether it is a point
 
 
@@ -116,18 +116,6 @@ def _state(case: Case, example: Example, place: Placing) -> Study:
             state[name] = _plain(example.scalar(scalar(value)))
     del state["x"]
     return state
-
-
-def length_of(instance: Instance, steps: int) -> Study:
-    """The keys that end the runs."""
-    stop, numbers = instance.claim.settings[0].stop, instance.numbers
-    epsilon = {"epsilon": float(numbers["epsilon"])} if "epsilon" in numbers else {}
-    if stop in (None, "horizon") and instance.claim.paper.key == "own":
-        reads_it = (
-            "max_iterations" in instance.outline.reading.names or "horizon" in instance.claim.paper.notation
-        )
-        return epsilon | {"horizon": int(numbers["horizon"]) if reads_it else steps}
-    return {"epsilon": _TINY_EPSILON, "max_iterations": steps} | epsilon | ({"stop": stop} if stop else {})
 
 
 def study_of(case: Case, example: Example) -> tuple[Study, float]:

@@ -5,6 +5,7 @@ import sympy as sp
 from bounds import BoundError, Claim
 from bounds.own import OWN
 from simulate import InputError
+from verify.judging.ambiguity import refuse_ambiguous
 from verify.papers import Symbolic, symbolic_form
 from verify.power.symbolic.arguing.arguments import Argument
 from verify.power.symbolic.arguing.every_k import at_every_k
@@ -22,6 +23,7 @@ def form_of(claim: Claim) -> Symbolic:
         raise InputError(
             f'{claim.id}: which functions is it about? Give it a class, as in functions="smooth"'
         )
+    refuse_ambiguous(claim)
     return Symbolic(claim)
 
 

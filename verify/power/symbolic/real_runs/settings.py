@@ -19,6 +19,7 @@ _CURVATURES = (1, 0.3, 0.03, 0.003)  # as shares of L; each makes momentum overs
 _STARTS = ((1, 3.0), (0.03, 0.1), (0.003, 1000.0), (1, 0.0), (1e-9, 30.0))
 _ASIDE = 1e-3  # of a start along one axis, so that it is not exactly the worst case, where tests are ties
 _HUBER_SLOPE = 1 / 21  # the worst for ten steps of gradient descent
+_TINY_EPSILON = 1e-12  # for a claim whose runs need a stopping rule, and which has no ε of its own
 _USUAL_CHANCE = 0.7  # of an accurate answer, where the certificate holds for any
 # Points, gradients and values with no pattern, for L = 1. An interpolant lies in its class whatever they are.
 _POINTS = np.array([[0.9, -0.4], [-1.1, 0.3], [0.2, 1.2], [-0.3, -0.8]])
@@ -133,3 +134,15 @@ def settings_of(instance: Instance) -> list[Study]:
         }
         for problem, oracle in zip(_of_the_class(instance), cycle(_oracles(instance)))
     ]
+
+
+def length_of(instance: Instance, steps: int) -> Study:
+    """The keys that end the runs."""
+    stop, numbers = instance.claim.settings[0].stop, instance.numbers
+    epsilon = {"epsilon": float(numbers["epsilon"])} if "epsilon" in numbers else {}
+    if stop in (None, "horizon") and instance.claim.paper.key == "own":
+        reads_it = (
+            "max_iterations" in instance.outline.reading.names or "horizon" in instance.claim.paper.notation
+        )
+        return epsilon | {"horizon": int(numbers.get("horizon", steps)) if reads_it else steps}
+    return {"epsilon": _TINY_EPSILON, "max_iterations": steps} | epsilon | ({"stop": stop} if stop else {})

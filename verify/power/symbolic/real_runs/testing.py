@@ -16,11 +16,10 @@ from simulate.recording import Recorder, Recording
 from verify.power.symbolic.arguing.arguments import Argument
 from verify.power.symbolic.real_runs.matching import TOLERANCE, Place, falls_in, has_numbers, steps_of
 from verify.power.symbolic.real_runs.measuring import ROUNDING, Ball, Measuring, about, along, ball, length
-from verify.power.symbolic.real_runs.settings import has_own_accuracy, settings_of
+from verify.power.symbolic.real_runs.settings import has_own_accuracy, length_of, settings_of
 from verify.power.symbolic.running.instance import OF_THE_PROBLEM, Instance
 from verify.power.symbolic.running.parts import Part
 from verify.power.symbolic.running.steps import Uniform
-from verify.power.symbolic.witness import length_of
 from verify.studies.spaces import Study, experiment_of
 
 STEPS = 32  # of a long run: more than the 24 states that are ever listed, so that a list that was cut shows
@@ -31,9 +30,8 @@ _MOST_OUTCOMES = 32  # of one step, over which a mean is summed
 _MANY, _FEW = 16, 4  # outcomes of several steps, in the first setting and in the others
 _CONVERGED = 1e-6  # of the greatest gradient so far; beyond, rounding begins to steer a method
 _HUGE = 1e100  # beyond which a run may overflow although the symbols are right
-_STRETCHES = np.array(
-    [2, 0.25, 1.75, 1.5, 0.5, 1.25, 0.75, 1.1, 0.9, 1.01, 0.99, 1]
-)  # of ∇f, in the order of trial
+# Multiples of ∇f, of which a claim's own definition of accuracy gets the first that it allows.
+_STRETCHES = np.array([2, 0.25, 1.75, 1.5, 0.5, 1.25, 0.75, 1.1, 0.9, 1.01, 0.99, 1])
 
 
 class Finding(NamedTuple):
@@ -281,7 +279,7 @@ def _trials(instance: Instance, argument: Argument, are_all_long: bool) -> Itera
     for place, setting in enumerate(settings_of(instance)):
         steps = long if place in _LONG_RUNS else min(long, short)
         yield _Trial(instance, argument, setting, _Effort(steps, _FEW if place else _MANY))
-        if state:
+        if state and state.get("k", 0) < length_of(instance, state.get("k", 0) + 1).get("horizon", math.inf):
             yield _Trial(instance, argument, setting | {"state": state}, _Effort(1, _FEW))
 
 

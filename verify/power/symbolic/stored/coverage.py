@@ -75,7 +75,8 @@ def _extent(instance: Instance, argument: Argument) -> str:
     if argument.kind == "each k":
         return _ks(argument.ks)
     if argument.kind == "induction":
-        return f"{_ks(argument.ks)}, by induction on the potential {text(instance.claim.potential)}"
+        ks = "every k" if argument.ks is None else f"every k up to {argument.ks[-1]}"
+        return f"{ks}, by induction on the potential {text(instance.claim.potential)}"
     if argument.kind == "hitting time":
         rule = _RULES[argument.process.stop]
         return f"every run until {rule}, where E[N] is at most {float(argument.bound):.7g}"
