@@ -7,6 +7,7 @@ import bounds
 import simulate
 from tests.generated import grammar
 from verify.power.symbolic import certifying
+from verify.power.symbolic.stored.check_certificate import flaw_of
 
 JUST_BELOW = 1e-3  # relative: far more than a certificate's slack, and far less than a mistake makes
 GREATEST = 1000  # of c, beyond which the solver's accuracy would be tested and not the argument
@@ -47,12 +48,8 @@ def attempt(claim, values):
 
 def _covered(verdict, needs):
     """Of the measured k, those for which a certificate speaks of every run."""
-    if not verdict.limits:
-        return list(needs)
     ks = verdict.certificate["k"]
-    if ks == "every" or len(verdict.limits) > 1:
-        return []  # it leaves out something other than k, which may be just what the runs met
-    return [k for k in needs if k in ks]
+    return [k for k in needs if ks == "every" or k in ks]
 
 
 def _asked(claim, needs):
@@ -95,17 +92,23 @@ def judge(method, claim, needs, path, patience=0):
             return "given up as too slow", None
         except (simulate.InputError, bounds.BoundError):
             continue
+        given = " ".join(f"{name}={value}" for name, value in values.items())
+        if verdict.reason.startswith("The symbols gave a proof"):
+            return "stopped by its real runs", f"With {given}: {verdict.reason}"
         if verdict.evidence != "certified":
             continue
         covered = _covered(verdict, needs)
         if broken := [k for k in covered if needs[k] > values["c"]]:
-            given, k = " ".join(f"{name}={value}" for name, value in values.items()), min(broken)
+            k = min(broken)
             return (
                 "contradicted",
                 f"With {given} it is {verdict.heading}, but at k = {k} a run needs c = {needs[k]:.6g}.",
             )
-        if not covered:
-            word = "certified, too limited to compare"
-        else:
-            word, ks = "certified for some k" if verdict.limits else "certified whole", covered
+        if flaw := flaw_of(verdict.certificate):
+            return "rejected by the checker", f"With {given} {flaw}."
+        if covered:
+            word, ks = (
+                "certified whole" if verdict.certificate["k"] == "every" else "certified for some k",
+                covered,
+            )
     return word, None

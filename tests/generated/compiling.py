@@ -133,4 +133,9 @@ def compare(method, algorithm, pack):
     if difference(first) <= MOST_MAGNIFIED * difference(first - 1):
         return "equal up to rounding", None
     plain, compiled = endings(first)
+    if _failed(compiled) and "OverflowError" in compiled and ".py, line" in compiled:
+        return (
+            "declined in the run",
+            None,
+        )  # it needs more digits than a machine's numbers have, and says where
     return "disagreeing", f"After {first} steps plain Python gives {plain}, and compiled code {compiled}."

@@ -21,8 +21,14 @@ from tests.generated import certificates, claims, compiling, grammar
 
 # For each part, how many methods a process takes at a time.
 PARTS = {"certificates": 100, "compiled": grammar.FAMILY}
-CERTIFIED = ("certified whole", "certified for some k", "certified, too limited to compare")
-COMPILED = ("equal to the last bit", "equal up to rounding", "failing both ways", "disagreeing")
+CERTIFIED = ("certified whole", "certified for some k")
+COMPILED = (
+    "equal to the last bit",
+    "equal up to rounding",
+    "failing both ways",
+    "declined in the run",
+    "disagreeing",
+)
 
 
 @dataclass
@@ -52,7 +58,8 @@ class Tally:
         return f"{word}: {count} ({count / self.methods:.1%})"
 
     def summary(self):
-        others = ("declined", "not met by a run", "given up as too slow", "contradicted")
+        others = ("declined", "not met by a run", "given up as too slow")
+        others += ("contradicted", "stopped by its real runs", "rejected by the checker")
         costs = ", ".join(f"{part} {seconds / self.methods:.3f}" for part, seconds in self.seconds.items())
         lines = [
             f"methods: {self.methods}",
@@ -113,7 +120,7 @@ def main(arguments=None):
     parser.add_argument("--jobs", type=int, default=os.cpu_count(), help="the number of processes")
     parser.add_argument("--only", choices=PARTS, help="leave out the other part")
     parser.add_argument(
-        "--patience", type=float, default=1, help="processor seconds for one certificate, or 0 for no limit"
+        "--patience", type=float, default=5, help="processor seconds for one certificate, or 0 for no limit"
     )
     options = parser.parse_args(arguments)
     if min(options.first, options.patience) < 0 or min(options.count, options.jobs) < 1:

@@ -18,12 +18,15 @@ def test_no_run_contradicts_a_certificate():
 
 
 def prover(limits, ks):
-    verdict = SimpleNamespace(evidence="certified", limits=limits, certificate={"k": ks}, heading="certified")
+    verdict = SimpleNamespace(
+        evidence="certified", reason="", limits=limits, certificate={"k": ks}, heading="certified"
+    )
     return lambda *_: (verdict, False)
 
 
 def test_a_prover_that_certifies_everything_is_caught(monkeypatch):
     monkeypatch.setattr(certificates.certifying, "attempt_at", prover((), "every"))
+    monkeypatch.setattr(certificates, "flaw_of", lambda _: "")
     tally = sweep.examine("certificates", SAMPLE[:8])
     assert tally.words == {"contradicted": 8}
     assert tally.findings[1].startswith("Seed 250,") and "def step(" in tally.findings[1]
@@ -34,14 +37,15 @@ def test_a_prover_that_certifies_everything_is_caught(monkeypatch):
     [
         (("for k = 1 to 3",), [1, 2, 3], "contradicted"),
         (("for k = 1 to 2",), [1, 2], "certified for some k"),
-        (("for some step sizes",), "every", "certified, too limited to compare"),
+        (("within a relative 10⁻⁶",), "every", "contradicted"),
     ],
 )
 def test_a_certificate_is_held_to_the_k_that_it_covers(monkeypatch, tmp_path, limits, ks, word):
     def attempt(_, values):
-        return prover(limits, ks)()[0] if values["c"] >= 1 else SimpleNamespace(evidence="exact")
+        return prover(limits, ks)()[0] if values["c"] >= 1 else SimpleNamespace(evidence="exact", reason="")
 
     monkeypatch.setattr(certificates, "attempt", attempt)
+    monkeypatch.setattr(certificates, "flaw_of", lambda _: "")
     claim = claims.Claim({"at_every_k": "f_k <= c"}, None, {})
     needs = {1: 0.5, 2: 1.0, 3: 2.0}
     assert certificates.judge(grammar.method_of(0), claim, needs, tmp_path / "held.py")[0] == word
