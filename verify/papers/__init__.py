@@ -13,6 +13,8 @@ from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any, NamedTuple
 
+import sympy as sp
+
 from bounds import BoundError, Claim, papers
 from simulate import InputError
 from simulate.errors import unknown
@@ -20,6 +22,8 @@ from verify.judging.verdict import Verdict
 
 Check = Callable[[Claim], Iterable[Verdict]]
 Point = dict[str, Any]
+# A symbolic form can define this as the bound on the noise at a state. A user's `where` only names abbreviations.
+VARYING_SIGMA = sp.Symbol("<sigma>")
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """The first-order parts of the paper's inequalities: those on the gradient step, from x̂ to the next iterate."""
 
+from dataclasses import replace
 from typing import Any
 
 import sympy as sp
@@ -7,7 +8,7 @@ import sympy as sp
 import bounds
 import simulate
 from bounds import Claim
-from verify.papers import Symbolic, grid
+from verify.papers import VARYING_SIGMA, Symbolic, grid
 
 _NOTE = (
     "This is the gradient step alone, from any point x̂. The step along negative curvature needs a Hessian."
@@ -16,9 +17,7 @@ _CONDITION_2_7 = {"oracle": "probabilistic", "accurate": "g_error <= theta_hat*g
 
 
 def _gradient_step(claim: Claim, given: list[str], **stated: Any) -> Symbolic:
-    where = {name: claim.definitions[sp.Symbol(name)] for name in ("alpha_limit", "c_g")} | stated.pop(
-        "where", {}
-    )
+    where = {name: claim.definitions[sp.Symbol(name)] for name in ("alpha_limit", "c_g")}
     setting = {
         "method": simulate.Sgd,
         "functions": "smooth",
@@ -35,8 +34,10 @@ def _decrease(claim: Claim) -> Symbolic:
 
 def _expected_decrease(claim: Claim) -> Symbolic:
     statement = "c_g*grad_norm^2 <= f_k - f_next + L*alpha^2*sigma_hat^2/2"
-    variance = {"sigma": "sqrt(theta_hat^2*grad_norm^2 + sigma_hat^2)"}  # (3.5b)
-    return _gradient_step(claim, [], in_expectation=statement, oracle="bounded-variance", where=variance)
+    form = _gradient_step(claim, [], in_expectation=statement, oracle="bounded-variance")
+    theta_hat, grad_norm, sigma_hat = sp.symbols("theta_hat grad_norm sigma_hat")
+    noise = {VARYING_SIGMA: sp.sqrt(theta_hat**2 * grad_norm**2 + sigma_hat**2)}  # (3.5b)
+    return form._replace(claim=replace(form.claim, definitions={**form.claim.definitions, **noise}))
 
 
 def _up_to_the_limit(label: str, **axes: Any) -> list[dict[str, Any]]:

@@ -49,6 +49,7 @@ def beyond_reach(claim: Claim) -> str:
 
 def argue(instance: Instance, ledger: Ledger) -> Argument:
     claim = instance.claim
+    instance.refuse_unclear_names()
     if claim.every_k:
         return at_every_k(instance, ledger)
     return (on_one_step if claim.mean_of is None else on_the_hitting_time)(instance, ledger)

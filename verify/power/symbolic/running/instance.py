@@ -12,12 +12,13 @@ import sympy as sp
 
 from bounds import Claim
 from bounds.numeric import Evaluator, exact
-from bounds.operators import Mean
+from bounds.operators import Mean, OverComponents
 from bounds.spelling import canonical
 from bounds.statements import inline
 from simulate import Algorithm, InputError, Matrix, Vector
 from simulate.oracles.base import EXACT_VALUES
 from simulate.problems.base import CONSTANTS
+from verify.papers import VARYING_SIGMA
 from verify.power.symbolic.running.arrays import DIMENSION
 from verify.power.symbolic.running.functions import FunctionClass
 from verify.power.symbolic.running.lines import naming_the_line
@@ -41,6 +42,7 @@ _OF_AN_ANSWER = ("g", "x", "g_norm", "g_error", "radius", "step_size")
 _ALIASES = {"L_max": "L", "mu_min": "mu"}
 USUAL_NAMES = {*_RANGES, "n"}  # which are no slips, even where a claim has no use for them
 MOST_COMPONENTS = 12
+_OF_SUMS = ("sigma_star", "L_max", "mu_min")
 _LOST = Fraction(1, 10**10)  # nearer to 1 than this, a float keeps under six digits of a rate such as exp(−c)
 
 
@@ -101,11 +103,19 @@ class Instance:
     def own_values(self) -> dict[str, Any]:
         """The parameters as a symbolic step sees them."""
         values: dict[str, Any] = {name: None for name, x in self.method if x is None}
-        values |= {name: x if isinstance(x, str | bool) else Exact(x) for name, x in self.parameters.items()}
+        for name, given in self.parameters.items():
+            value = getattr(self.method, name)  # a validator may have changed it
+            is_kept = not isinstance(given, str | bool) and value == float(given)
+            is_word = value is None or isinstance(value, str | bool)
+            values[name] = value if is_word else Exact(given if is_kept else rational(value))
         if self.kind.derived_parameters is Algorithm.derived_parameters or not self.method.own:
             return values
         constants = {name: Exact(x) for name, x in self.numbers.items()}
-        problem = SimpleNamespace(constants=_Constants(constants), dimension=DIMENSION, terms=DIMENSION)
+        shared = {*_OF_CLASSES.get(self.claim.functions or "", ("L",)), "gap", "f_low", "f_star", "D"}
+        of_f = _Constants(
+            {name: x for name, x in constants.items() if name in shared and (x or name != "mu")}
+        )
+        problem = SimpleNamespace(constants=of_f, dimension=DIMENSION, terms=DIMENSION)
         if self.claim.oracle == "components":  # L and mu are then those of the components, and not of f
             problem.constants, problem.terms = _Constants({}), constants["N"]
         with naming_the_line():
@@ -131,6 +141,27 @@ class Instance:
         if count > MOST_COMPONENTS:
             raise NotSymbolic(f"a symbolic run takes at most {MOST_COMPONENTS} components")
         return FunctionClass(mu, L, name == "quadratic", count)
+
+    def refuse_unclear_names(self) -> None:
+        claim, names = self.claim, mentioned(self.claim)
+        fields = (f"{field}_{when}" for field in ("dist", *self.outline.fields) for when in ("k", "next"))
+        measured = {*self.outline.columns, *fields, "true_values"}
+        of_answers = (
+            {*_OF_AN_ANSWER} & {*claim.inputs(claim.accuracy)} if claim.accuracy is not None else set()
+        )
+        constants = {*OF_THE_PROBLEM, *_ALIASES, *self.numbers.keys() - {"k", *self.state_names}}
+        for name in names:
+            is_parameter = name in self.own_values
+            if (name in measured | of_answers and (is_parameter or name in constants)) or (
+                is_parameter and name in OF_THE_PROBLEM
+            ):
+                raise InputError(f"{claim.id}: {name} has several meanings here; rename the method's {name}")
+        formulas = inline(sp.Tuple(*_formulas(claim)), claim.definitions)
+        of_sums = [
+            name for name in names if name.rpartition(".")[2] in _OF_SUMS and name not in self.own_values
+        ]
+        if claim.oracle != "components" and (of_sums or formulas.has(OverComponents)):
+            raise NotSymbolic('it speaks of the components of a finite sum, and lacks oracle="components"')
 
     def constant(self, name: str) -> Any:
         """The value of a name in a formula, or None."""
@@ -182,21 +213,24 @@ def _sides(claim: Claim) -> list[Any]:
     return [side for one in claim.inequalities for side in (one.small, one.large, one.when)]
 
 
+def _formulas(claim: Claim) -> list[Any]:
+    further = (
+        x for x in (claim.accuracy, claim.potential, claim.definitions.get(VARYING_SIGMA)) if x is not None
+    )
+    return [claim.formula, *(h.relation for h in claim.hypotheses), *further, *_sides(claim)]
+
+
 @lru_cache(64)
 def mentioned(claim: Claim) -> list[str]:
-    parts = [
-        claim.formula,
-        *(h.relation for h in claim.hypotheses),
-        *(x for x in (claim.accuracy, claim.potential) if x is not None),
-    ]
-    return claim.inputs(*parts, *_sides(claim))
+    return claim.inputs(*_formulas(claim))
 
 
 @lru_cache(64)
 def _needed(claim: Claim) -> list[str]:
     """The numbers of the class and of the oracle."""
     needed = [*_OF_CLASSES.get(claim.functions or "", ("L",)), *_OF_ORACLES.get(claim.oracle or "", ())]
-    needed = [name for name in needed if sp.Symbol(name) not in claim.definitions or name in ("L", "mu")]
+    if VARYING_SIGMA in claim.definitions:
+        needed.remove("sigma")
     if claim.oracle == "probabilistic":
         has_mean = (
             claim.expected

@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-import sympy as sp
 from flint import fmpq
 
 from simulate import Matrix, Vector
+from verify.papers import VARYING_SIGMA
 from verify.power.symbolic.running.arrays import DIMENSION, Array, Rows, Table, shown, vector_of
 from verify.power.symbolic.running.functions import Function
 from verify.power.symbolic.running.instance import Instance
@@ -170,7 +170,8 @@ class Runner:
         if name is None:
             return scalar(0)
         gradient, numbers = self.function.at(asked.x).gradient, self.instance.numbers
-        size = Exact(numbers[name]) ** 2 if name in numbers else self._evaluate(sp.Symbol(name) ** 2, asked)
+        varies = VARYING_SIGMA in self.instance.claim.definitions
+        size = self._evaluate(VARYING_SIGMA**2, asked) if varies else Exact(numbers[name]) ** 2
         return scalar(size * (gradient @ gradient) if name == "delta" else size)
 
     def _noted(self, answer: Answer) -> Answer:

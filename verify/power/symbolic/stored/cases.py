@@ -3,6 +3,7 @@
 from collections import Counter
 from typing import Any
 
+from verify.papers import VARYING_SIGMA
 from verify.power.symbolic.arguing.ledger import Ledger
 from verify.power.symbolic.proving.proof import Proof
 from verify.power.symbolic.running.arrays import Rows
@@ -36,10 +37,9 @@ class _Writer:
             list(map(unique, self._world.vectors)),
             list(map(unique, self._world.values)),
         )
-        instance = leaf.scene.instance
         # A bound on the error that the claim defines by a formula is one more thing that the claim states.
-        has_size = bool({"sigma", "delta"} & instance.numbers.keys())
-        stated_rules = ("stated",) if has_size else ("stated", "error")
+        varies = VARYING_SIGMA in leaf.scene.instance.claim.definitions
+        stated_rules = ("stated", "error") if varies else ("stated",)
         self._stated = [one for one in self._world.constraints if one.why[0] in stated_rules]
 
     def vector(self, vector: Vec) -> Data:

@@ -3,10 +3,9 @@
 from collections.abc import Sequence
 from typing import Any
 
-import sympy as sp
-
 from bounds.assumptions import FUNCTION_CLASSES, ORACLES
 from bounds.display import text
+from verify.papers import VARYING_SIGMA
 from verify.power.symbolic.arguing.arguments import Argument
 from verify.power.symbolic.arguing.ledger import Ledger
 from verify.power.symbolic.running.instance import Instance
@@ -101,9 +100,8 @@ def coverage_of(instance: Instance, argument: Argument, ledger: Ledger) -> str:
         for name, x in instance.stated().items()
         if name not in ("k", "horizon", *instance.state_names)
     ]
-    size = sp.Symbol({"relative-error": "delta", "bounded-variance": "sigma"}.get(claim.oracle or "", ""))
-    if size in claim.definitions and size.name not in instance.numbers:
-        values.append(f"{size} = {text(claim.definitions[size])}")
+    if VARYING_SIGMA in claim.definitions:
+        values.append(f"sigma = {text(claim.definitions[VARYING_SIGMA])}")
     said = [
         f"It covers {subject} {kind}, in every dimension, with gradients that are {ORACLES[claim.oracle or 'exact']}; "
         f"the values {', '.join(values)}; and {_extent(instance, argument)}."
