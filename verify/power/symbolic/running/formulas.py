@@ -16,7 +16,7 @@ from simulate import InputError
 from simulate.stepping.outline import COMMON
 from verify.power.symbolic.running.arrays import Rows
 from verify.power.symbolic.running.functions import Function
-from verify.power.symbolic.running.instance import Instance, mentioned, snapped
+from verify.power.symbolic.running.instance import OF_THE_PROBLEM, Instance, mentioned, snapped
 from verify.power.symbolic.running.lines import Discard
 from verify.power.symbolic.running.signs import is_never_negative
 from verify.power.symbolic.running.stepping import Runner
@@ -253,7 +253,7 @@ class Scene:
             if is_of_one
             else self.function.at(vectors[0])
         )
-        return point.gradient if node.gives_vector else point.value
+        return self.function.scaled(point.gradient if node.gives_vector else point.value)
 
     def _component(self, at: At) -> int:
         if at.component is None:
@@ -298,6 +298,8 @@ class Scene:
         plain, function = name.removeprefix("problem."), self.function
         if name in self.instance.own_values or plain in self._fixed:
             return self._fixed.get(plain) if name not in self.instance.own_values else None
+        if function.degree and plain in OF_THE_PROBLEM:
+            raise NotSymbolic(f"{plain} does not scale with the step size")
         best: Any = function.minimiser
         quantities = {
             "x_0": lambda: self.x_0,
@@ -366,7 +368,9 @@ class Scene:
         if field == "dist":
             return norm(state.x - self._of_the_problem("x_star"))
         point = self.function.at(state.x)
-        return point.value if field == "f" else norm(point.gradient)
+        return (
+            self.function.scaled(point.value) if field == "f" else norm(self.function.scaled(point.gradient))
+        )
 
 
 def alike(first: Any, second: Any) -> bool:

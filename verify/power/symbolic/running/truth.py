@@ -4,7 +4,7 @@ from typing import Any
 
 from flint import fmpq
 
-from simulate import InputError
+from simulate import Algorithm, InputError
 from simulate.oracles.base import EXACT_VALUES
 from verify.power.symbolic.running.arrays import Array, Table, vector_of
 from verify.power.symbolic.running.functions import Function
@@ -119,7 +119,8 @@ class Truth(Shared):
         return norm(vector_of(g - self.gradient))
 
     def has_relative_error(self, g: Array, factor: Any) -> Any:
-        if (number := as_exact(factor)) is not None and number.degree > 0:
+        is_usual = self._instance.kind.accurate_gradient is Algorithm.accurate_gradient
+        if is_usual and (number := as_exact(factor)) is not None and number.degree > 0:
             # With smaller step sizes an accurate gradient is within less, so the largest stands for them all.
             factor = Exact(number.value)
         return self.gradient_error(g) <= norm(vector_of(g)) * factor
