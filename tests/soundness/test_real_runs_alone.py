@@ -46,7 +46,6 @@ def a_list_that_was_cut_is_complete(patch):
 
 
 def k_in_the_accuracy_is_not_seen(patch):
-    patch.setattr(states, "oracle_uses_k", lambda _: False)
     patch.setattr(parts.Part, "reads_k", False)
 
 

@@ -37,7 +37,7 @@ def _at_each(instance: Instance, ledger: Ledger, ks: Iterable[int], only_small: 
 def _directly(instance: Instance, ledger: Ledger) -> Argument:
     numbers = instance.numbers
     ks = [int(numbers["k"])] if "k" in numbers else range(1, int(numbers.get("horizon", DEFAULT_HORIZON)) + 1)
-    argument = _at_each(instance, ledger, ks)
+    argument = _at_each(instance, ledger, filter(None, ks))  # the claim begins at k = 1
     if argument.remarks and "horizon" in numbers:  # it covers less than was asked for
         argument.is_proved = False
     return argument

@@ -67,7 +67,7 @@ def _coefficients(formula: Any, first: int) -> list[Any] | None:
     for growth in formula.atoms(_Growth):
         base, exponent = growth.args[0], sp.expand(growth.args[1].xreplace({ITERATION: step + first}))
         offset, rate = exponent.subs(step, 0), exponent.diff(step)
-        if not (base > 0 and offset.is_Integer and rate.is_Integer):
+        if not (base > 0 and offset.is_Integer and rate.is_Integer and exponent == offset + rate * step):
             return None
         # A power of a base above 1 is 1 plus something that is not negative.
         power = 1 if base == 1 else 1 + excesses.setdefault(max(base, 1 / base), sp.Dummy())
@@ -108,11 +108,11 @@ def _with_lasting_hypotheses(instance: Instance) -> Instance:
     )
 
 
-def _shown(parts: Iterator[Part], ledger: Ledger) -> list[Part] | None:
+def _shown(parts: Iterator[Part], ledger: Ledger, by_k: bool = False) -> list[Part] | None:
     """All of them, if each is proved. Slack is never allowed here, since it would add up without end."""
     found = []
     for part in parts:
-        if not ledger.shows_all(part):
+        if (part.reads_k and not by_k) or not ledger.shows_all(part):
             return None
         found.append(part)
     return found
@@ -249,7 +249,9 @@ class _Induction:
                 return None
             make = _end_part if is_end else partial(step_part, takes_means=self._takes_means)
             if (
-                parts := _shown((make(self._instance, t, origin, states.shape) for t in terms), self._ledger)
+                parts := _shown(
+                    (make(self._instance, t, origin, states.shape) for t in terms), self._ledger, states.by_k
+                )
             ) is None:
                 return None
             found += parts

@@ -171,7 +171,10 @@ def on_one_step(instance: Instance, ledger: Ledger) -> Argument:
     if "k" in instance.numbers:
         return _at_one_k(instance, ledger, int(instance.numbers["k"]), general)
     if general and not claim_uses_k(instance):
-        return _at_every_k(instance, ledger, general)
+        argument = _at_every_k(instance, ledger, general)
+        if argument.ks is not None or not any(part.reads_k for part in argument.parts):
+            return argument
+        general = None  # the definition of accuracy reads k, which shows only once the claim asks for it
     first = _below_a_horizon(instance, ledger) if ledger.explores else None
     if first and first.open:
         return first

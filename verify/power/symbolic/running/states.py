@@ -13,7 +13,6 @@ from flint import fmpq
 
 from bounds.operators import ITERATION
 from bounds.statements import symbols_behind
-from simulate.stepping.reading import read
 from verify.power.symbolic.running.formulas import Scene
 from verify.power.symbolic.running.instance import Instance
 from verify.power.symbolic.running.parts import Leaf, Part, part_of
@@ -116,14 +115,6 @@ def _as_they_are(leaf: Leaf) -> Numbers:
     return numbers_of(leaf.after)
 
 
-def oracle_uses_k(instance: Instance) -> bool:
-    """Whether the definition of accuracy does. A step looks at that only once something asks for it."""
-    claim = instance.claim
-    if claim.accuracy is not None:
-        return ITERATION in symbols_behind(claim.accuracy, claim.definitions)
-    return "k" in read(instance.kind, ["accurate_gradient"]).names
-
-
 def claim_uses_k(instance: Instance) -> bool:
     claim = instance.claim
     parts = [side for one in claim.inequalities for side in (one.small, one.large, one.when)]
@@ -133,8 +124,6 @@ def claim_uses_k(instance: Instance) -> bool:
 
 def at_all_k(instance: Instance) -> States | None:
     """None if the step depends on k. The list may be cut."""
-    if oracle_uses_k(instance):
-        return None
     states = _closure(instance, None, _as_they_are)
     return None if states.reads_k else states
 
