@@ -114,10 +114,13 @@ def looks_ahead(node: Any, instance: Instance, within: tuple[type, ...] = (Avera
     return not isinstance(node, within) and any(looks_ahead(part, instance, within) for part in node.args)
 
 
-def is_linear_in_means(formula: Any) -> bool:
-    means = {mean: sp.Dummy() for mean in formula.atoms(Mean)}
-    plain = formula.replace(Average, lambda term: term).xreplace(means)
-    return not any(plain.diff(one).has(*means.values(), sp.Derivative, sp.Subs) for one in means.values())
+def is_linear_in_means(node: Any) -> bool:
+    if isinstance(node, Mean) or not node.has(Mean):
+        return True
+    is_linear = node.is_Add or isinstance(node, Average | Initial)
+    if node.is_Mul:
+        is_linear = sum(factor.has(Mean) for factor in node.args) == 1
+    return is_linear and all(map(is_linear_in_means, node.args))
 
 
 def horizon_part(instance: Instance, k: int, by_coin: bool = False) -> Part:
@@ -125,6 +128,8 @@ def horizon_part(instance: Instance, k: int, by_coin: bool = False) -> Part:
     part = instance.claim.every_k
     assert part
     whole = _written_out(instance.claim, part)
+    if whole[2].has(Mean):
+        raise NotSymbolic("its condition holds a mean over runs")
     steps = k + looks_ahead(whole, instance)
     unmoved = {one: Initial(one) for one in whole.free_symbols if following(one.name)}
 

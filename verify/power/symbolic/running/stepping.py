@@ -250,11 +250,11 @@ class Runner:
             )
         if kind is bool:
             return bool(value)
+        if isinstance(value, Uniform):
+            raise NotSymbolic(f"it keeps a uniform number in {name}; keep the outcome of its comparison")
         if (number := as_exact(value)) is not None:
-            return Exact(fmpq(int(number))) if kind is int else number
-        if kind is int or isinstance(
-            value, Uniform
-        ):  # nothing is known of what is left after the point is cut off
+            return Exact(fmpq(int(number))) if kind is int else Exact(number.value, number.degree)
+        if kind is int:  # nothing is known of what is left once the fraction is cut off
             return self.function.world.value(name, ("anything",))
         return value if isinstance(value, Root) else scalar(value)
 
