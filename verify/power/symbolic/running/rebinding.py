@@ -6,13 +6,12 @@ Whatever could bring in randomness, keep a memory beside the state, or notice th
 
 import builtins
 import dis
-import inspect
 import math
 import sys
 from collections.abc import Iterator
 from functools import lru_cache
 from types import CellType, CodeType, FunctionType, MappingProxyType, MethodType, ModuleType
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -98,13 +97,17 @@ class _Members:
         return rebinding.symbolic(member.__func__ if isinstance(member, staticmethod) else member, name)
 
 
+class _Record(NamedTuple):
+    pass
+
+
 def _is_plain_record(kind: Any) -> bool:
-    """A NamedTuple with no code of its own, which would run unseen."""
+    """A NamedTuple with no code of its own, which would run unseen, and with nothing in it that could be changed."""
     if not (isinstance(kind, type) and kind.__bases__ == (tuple,) and hasattr(kind, "_fields")):
         return False
-    members = (getattr(one, "fget", getattr(one, "__func__", one)) for one in vars(kind).values())
-    return not any(
-        inspect.isfunction(one) and one.__globals__.get("__name__") == kind.__module__ for one in members
+    own = vars(kind).keys() - vars(_Record).keys() - {*kind._fields}
+    return not own and all(
+        isinstance(x, int | float | str | None) for x in vars(kind)["_field_defaults"].values()
     )
 
 

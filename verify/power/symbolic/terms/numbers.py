@@ -37,21 +37,6 @@ def as_fraction(value: Any) -> Fraction:
     return Fraction(int(value.p), int(value.q))
 
 
-class Flag(int):
-    """The outcome of a comparison. In a real run it may be NumPy's boolean or Python's, whose sums differ."""
-
-    def __add__(self, other: Any) -> Any:
-        if isinstance(other, Flag | bool):
-            raise NotSymbolic("it adds two comparisons, which NumPy takes for `or`; convert them with int")
-        return int(self) + other
-
-    def __and__(self, other: Any) -> Any:
-        return Flag(int(self) & other) if isinstance(other, Flag | bool) else int(self) & other
-
-    def __or__(self, other: Any) -> Any:
-        return Flag(int(self) | other) if isinstance(other, Flag | bool) else int(self) | other
-
-
 def rounded(number: Any) -> "Exact":
     """An irrational result, which is taken as the float that a real run would have."""
     if world := current.get(None):
@@ -175,3 +160,29 @@ class Exact:
 
     def __repr__(self) -> str:
         return str(self.value)
+
+
+class Flag(Exact):
+    """The outcome of a comparison. In a real run it may be NumPy's boolean or Python's, whose sums differ."""
+
+    def __init__(self, holds: Any) -> None:
+        super().__init__(fmpq(1 if holds else 0))
+
+    def __add__(self, other: Any) -> Any:
+        if isinstance(other, Flag | bool):
+            raise NotSymbolic("it adds two comparisons, which NumPy takes for `or`; convert them with int")
+        return super().__add__(other)
+
+    def __mul__(self, other: Any) -> Any:
+        return Flag(self and other) if isinstance(other, Flag | bool) else super().__mul__(other)
+
+    def __and__(self, other: Any) -> Any:
+        return Flag(self and other) if isinstance(other, Flag | bool) else NotImplemented
+
+    def __or__(self, other: Any) -> Any:
+        return Flag(self or other) if isinstance(other, Flag | bool) else NotImplemented
+
+    def __abs__(self) -> "Flag":
+        return self
+
+    __radd__, __rmul__, __rand__, __ror__ = __add__, __mul__, __and__, __or__
