@@ -135,7 +135,7 @@ class Scene:
             return self._product(node, at)
         if isinstance(node, sp.Min | sp.Max):
             return self._extreme(
-                [self.value(part, at) for part in node.args], 1 if node.func is sp.Min else -1, at
+                [self._number(part, at) for part in node.args], 1 if node.func is sp.Min else -1, at
             )
         if isinstance(node, sp.Piecewise):
             for branch, condition in node.args:
@@ -144,9 +144,16 @@ class Scene:
             raise NotSymbolic(f"none of the cases of {text(node)} applies")
         return self._function(node, at)
 
+    def _number(self, node: Any, at: At) -> Any:
+        if isinstance(value := self.value(node, at), Vec):
+            raise InputError(
+                f"{self.instance.claim.id}: {text(node)} is a vector, where a number is needed; use norm or dot"
+            )
+        return value
+
     def _condition(self, node: Any, at: At) -> bool:
         if node.is_Relational:
-            return bool(_RELATIONS[type(node)](*(self.value(side, at) for side in node.args)))
+            return bool(_RELATIONS[type(node)](*(self._number(side, at) for side in node.args)))
         parts = (self.holds(part, at) for part in node.args)
         if node.func is sp.Not:
             return not next(parts)
@@ -170,13 +177,12 @@ class Scene:
             definitions = self.instance.claim.definitions
             if node.base in definitions and definitions[node.base].is_Pow:
                 return self.value(definitions[node.base] ** node.exp, at)
-            exponent = self.value(node.exp, at._replace(pull=0))
-            is_rising = (
-                isinstance(exponent, Exact)
-                and exponent > 0
-                and (exponent == 0.5 or node.base.has(operators.Mean, operators.Best))
+            if not isinstance(exponent := self.value(node.exp, at._replace(pull=0)), Exact):
+                raise NotSymbolic(f"the exponent in {text(node)} depends on f")
+            is_rising = bool(
+                exponent > 0 and (exponent == 0.5 or node.base.has(operators.Mean, operators.Best))
             )
-            base = self.value(node.base, at._replace(pull=at.pull * is_rising))
+            base = self._number(node.base, at._replace(pull=at.pull * is_rising))
             if isinstance(base, Scalar) and exponent == 0.5 and is_never_negative(node.base, self.instance):
                 return Root(base)
             return base**exponent
@@ -186,7 +192,7 @@ class Scene:
             number, is_exact = snapped(Evaluator(values, self.instance.claim.definitions)(node))
             self.world.has_rounded |= not is_exact
             return Exact(number)
-        parts = [self.value(part, at._replace(pull=0)) for part in node.args]
+        parts = [self._number(part, at._replace(pull=0)) for part in node.args]
         if isinstance(node, sp.Abs):
             return abs(parts[0])
         if all(isinstance(part, Exact) for part in parts):
@@ -230,7 +236,7 @@ class Scene:
         if isinstance(node, operators.Average):
             return self.mean([(fmpq(1, at.k), self.value(inner, at._replace(k=k))) for k in range(at.k)], at)
         if isinstance(node, operators.Best):
-            return self._extreme([self.value(inner, at._replace(k=k)) for k in range(at.k + 1)], 1, at)
+            return self._extreme([self._number(inner, at._replace(k=k)) for k in range(at.k + 1)], 1, at)
         if isinstance(node, operators.Initial) and at.path and at.path.start is not None:
             return self.value(inner, at._replace(k=0, path=Path([], at.path.start)))
         if isinstance(node, operators.Initial):

@@ -217,6 +217,12 @@ class Absolute(_Quantity):
     def __mul__(self, other: Any) -> Any:
         return self.resolved() * other
 
+    def __pow__(self, exponent: Any) -> Any:
+        return Root(self.resolved()) if exponent == _HALF else self.resolved() ** exponent
+
+    def __abs__(self) -> "Absolute":
+        return self
+
 
 class Root(_Quantity):
     """factor·√square, such as a norm."""
