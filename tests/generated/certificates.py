@@ -42,8 +42,8 @@ def source_with(method, claim):
 
 def attempt(claim, values):
     """`verify.certify` without its search for a counterexample, which would compile the method."""
-    form, instance = certifying.form_of(claim), certifying.instance_of(claim, values)
-    return certifying.attempt_at(claim, form, instance, None)[0]
+    form = certifying.form_of(claim)
+    return certifying.attempt_at(claim, form, certifying._instance(form, values), None)[0]
 
 
 def _covered(verdict, needs):

@@ -27,6 +27,6 @@ def attempt():
 
     def call(claim, **values):
         form = certifying.form_of(claim)
-        return certifying.attempt_at(claim, form, certifying.instance_of(form.claim, values), None)[0]
+        return certifying.attempt_at(claim, form, certifying._instance(form, values), None)[0]
 
     return call

@@ -67,7 +67,7 @@ def certify(claim: Claim | str, /, **values: Any) -> Verdict:
 def certify_within(claim: Claim, values: dict[str, Any]) -> Verdict:
     """Takes from the values of a whole setting those that the claim has a use for."""
     form = form_of(claim)
-    return _verdict(claim, form, None if beyond_reach(form.claim) else instance_of(form.claim, values))
+    return _verdict(claim, form, _instance(form, values))
 
 
 def certify_all(claims: Sequence[Claim], values: dict[str, Any]) -> Iterator[Verdict]:
@@ -79,22 +79,30 @@ def certify_all(claims: Sequence[Claim], values: dict[str, Any]) -> Iterator[Ver
             raise InputError(unknown("parameter", name, accepted))
     idle = [name for name in values if plain_name(name) not in accepted]
     caveats = (f"No use was made of {', '.join(idle)}.",) * bool(idle)
-    instances = [None if beyond_reach(form.claim) else instance_of(form.claim, values) for form in forms]
+    instances = [_instance(form, values) for form in forms]
     return (replace(one, caveats=one.caveats + caveats) for one in map(_verdict, claims, forms, instances))
 
 
-def _verdict(claim: Claim, form: Symbolic, instance: Instance | None) -> Verdict:
+def _instance(form: Symbolic, values: dict[str, Any]) -> Instance | str:
+    """Or why there is none."""
+    try:
+        return beyond_reach(form.claim) or instance_of(form.claim, values)
+    except NotSymbolic as why:
+        return f"It cannot be run on symbols: {why}."
+
+
+def _verdict(claim: Claim, form: Symbolic, instance: Instance | str) -> Verdict:
     return attempt_at(claim, form, instance, partial(refute, claim=claim))[0]
 
 
 def attempt_at(
-    claim: Claim, form: Symbolic, instance: Instance | None, refuter: Refuter | None
+    claim: Claim, form: Symbolic, instance: Instance | str, refuter: Refuter | None
 ) -> tuple[Verdict, bool]:
     """The verdict, and whether some case was left without a proof."""
-    ledger, notes = Searching(), (form.note,) * bool(form.note)
+    ledger, notes = Searching(), (form.note,) if form.note else ()
     found: dict[str, Any] = {"verdict": "inconclusive", "evidence": "exact", "caveats": notes}
-    if instance is None:
-        return Verdict.on(claim, **found, reason=beyond_reach(form.claim)), False
+    if isinstance(instance, str):
+        return Verdict.on(claim, **found, reason=instance), False
     found["parameters"] = dict(instance.method) | {name: float(x) for name, x in instance.numbers.items()}
     try:
         if obstacle := unmet_hypothesis(instance):
