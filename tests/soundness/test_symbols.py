@@ -1,0 +1,332 @@
+"""False claims that only the symbolic run can keep from a certificate, so the test against real runs is off."""
+
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+import pydantic
+import pytest
+
+import bounds
+import simulate
+from verify.power.symbolic import certifying
+
+
+@pytest.fixture(autouse=True)
+def without_real_runs(monkeypatch):
+    monkeypatch.setattr(certifying, "objection", lambda *_: None)
+
+
+class Point(NamedTuple):
+    x: simulate.Vector
+
+
+class Counted(NamedTuple):
+    x: simulate.Vector
+    c: float
+
+
+class Descent(simulate.Algorithm):
+    alpha: float = 1.0
+
+    def start(self, run, x):
+        return Point(x)
+
+    def step(self, run, state):
+        return Point(state.x - self.alpha * run.gradient(state.x))
+
+
+def claim_on(method=Descent, functions="smooth", oracle="exact", **stated):
+    if not stated.keys() & {"each_iteration", "at_every_k", "bound"}:
+        stated["each_iteration"] = "f_next <= f_k"
+    return bounds.define("stated", method=method, functions=functions, oracle=oracle, **stated)
+
+
+def taking(direction):
+    class Taking(Descent):
+        def step(self, run, state):
+            return Point(state.x - direction(run.gradient(state.x)))
+
+    return Taking
+
+
+def through_an_alias(g):
+    same = g
+    same += g
+    return g
+
+
+def through_a_row(g):
+    table = np.zeros((2, g.size)) + g
+    first = table[0]
+    table *= 2
+    return first
+
+
+def by_a_swap_of_views(g):
+    table = np.zeros((2, g.size))
+    table[0], table[1] = g, 2 * g
+    table[0], table[1] = table[1], table[0]
+    return table[1]
+
+
+def with_an_overlap(g):
+    table = np.zeros((2, g.size)) + g
+    table += table[0]
+    return table[1]
+
+
+def through_a_slice(g):
+    g[:] = g + np.array(g)
+    return g
+
+
+@pytest.mark.parametrize(
+    "double", [through_an_alias, through_a_row, by_a_swap_of_views, with_an_overlap, through_a_slice]
+)
+def test_arrays_behave_as_numpys_do(attempt, double):
+    """A step of 2g lowers f just if L is at most 1."""
+    assert double(np.array([1.0, 3.0])).tolist() == [2, 6]
+    verdicts = [attempt(claim_on(taking(double)), L=L).verdict for L in (1, 1.01)]
+    assert verdicts == ["supported", "inconclusive"]
+
+
+CALLS, STEPS = [], 0
+
+
+class Memo(NamedTuple):
+    seen: list = []  # noqa: RUF012
+
+
+def with_a_global(g):
+    global STEPS
+    STEPS += 1
+    return g if STEPS < 100 else 3 * g
+
+
+def with_a_list(g):
+    CALLS.append(1)
+    return g if len(CALLS) < 100 else 3 * g
+
+
+def with_a_default(g):
+    Memo().seen.append(1)
+    return g if len(Memo().seen) < 100 else 3 * g
+
+
+def with_a_sum_of_flags(g):
+    return 4 / (True + (g @ g >= 0)) ** 2 * g
+
+
+def with_a_type(g):
+    return 3 * g if isinstance(g, np.ndarray) else g
+
+
+def with_an_identity(g):
+    return g if (g @ g >= 0) is not np.True_ else 3 * g
+
+
+def with_unset_entries(g):
+    return g + np.empty_like(g)
+
+
+def with_the_root_of_a_value(g):
+    return g if np.sqrt(g @ g - 1) >= 0 or np.sqrt(g @ g - 1) < 0 else 3 * g
+
+
+@pytest.mark.parametrize(
+    ("direction", "words"),
+    [
+        (with_a_global, "memory outside its state"),
+        (with_a_list, "list from outside"),
+        (with_a_default, "Memo has no symbolic form"),
+        (with_a_sum_of_flags, "adds two comparisons"),
+        (with_a_type, "isinstance has no symbolic form"),
+        (with_an_identity, "compares with `is`"),
+        (with_unset_entries, "have not been set"),
+        (with_the_root_of_a_value, "not evidently at least 0"),
+    ],
+)
+def test_what_symbols_cannot_follow_is_declined_with_its_line(attempt, direction, words):
+    reason = attempt(claim_on(taking(direction)), L=1).reason
+    assert "test_symbols.py, line" in reason and words in reason, reason
+
+
+class Changing(Descent):
+    def step(self, run, state):
+        x = state.x
+        x -= run.gradient(x)
+        return Point(x)
+
+
+class Halving(Descent):
+    half: ClassVar = 0.5
+
+    @property
+    def size(self):
+        return self.half * self.alpha
+
+    def step(self, run, state):
+        return Point(state.x + self.size * (super().step(run, state).x - state.x))
+
+
+def test_a_state_must_not_be_changed_and_a_class_can_build_on_another(attempt):
+    assert "it changes state.x in place" in attempt(claim_on(Changing), L=1).reason
+    assert [attempt(claim_on(Halving), L=1, alpha=x).verdict for x in (2, 2.01)] == [
+        "supported",
+        "inconclusive",
+    ]
+
+
+class OneComponent(Descent):
+    def step(self, run, state):
+        return Point(state.x - self.alpha * run.component(run.index(), state.x))
+
+
+class Clamped(Descent):
+    @pydantic.field_validator("alpha")
+    @classmethod
+    def at_least_three(cls, value):
+        return max(value, 3.0)
+
+
+RULES = {"growing": lambda truth: 0.1 + truth.k / 20}
+
+
+class Loosening(Descent):
+    def accurate_gradient(self, truth, g, step_size):
+        return truth.has_relative_error(g, RULES["growing"](truth))
+
+
+class Counting(Descent):
+    def start(self, run, x):
+        return Counted(x, 0.0)
+
+    def step(self, run, state):
+        g = run.gradient(state.x)
+        return Counted(state.x - g / 2, 1.0 if g @ g > 1 else 0.0)
+
+
+class Keeping(Counting):
+    def step(self, run, state):
+        return Counted(state.x, run.uniform())
+
+
+class Search(Descent):
+    def start(self, run, x):
+        return Counted(x, 1.0)
+
+    def step(self, run, state):
+        x, alpha = state
+        g = run.gradient(x, alpha)
+        if run.decrease(x, -alpha * g) >= alpha * (g @ g) / 2:
+            return Counted(x - alpha * g, min(1.0, 2 * alpha))
+        return Counted(x, alpha / 2)
+
+
+class Creeping(Search):
+    def step(self, run, state):
+        return Counted(state.x - state.c * run.gradient(state.x), 1.001 * state.c)
+
+
+class Tolerant(Descent):
+    def derived_parameters(self, problem, epsilon):
+        return {"size": 3 / (1 + 20 * problem.constants.get("delta", 0))}
+
+    def step(self, run, state):
+        return Point(state.x - self.size * run.gradient(state.x))
+
+
+LATE_POWER = r"2^{\begin{cases} 0 & k < 5000 \\ 5 & \text{otherwise} \end{cases}}"
+UNDECIDED = r"\begin{cases} 0 & E(c_k) \le 0 \\ 0 & E(c_k) \ge 1 \\ 1 & \text{otherwise} \end{cases}"
+ERRING = {"oracle": "relative-error"}
+FALSE = {
+    # A step on one of the components (x ± 1)²/2 raises f at x*.
+    "N as an abbreviation": (claim_on(OneComponent, oracle="components", where={"N": "1"}), {"N": 2}),
+    "components without their oracle": (
+        claim_on(each_iteration="mean_i(norm(grad_i(x_k))^2) <= grad_norm^2"),
+        {},
+    ),
+    "their spread without it": (claim_on(each_iteration="f_next <= f_k - sigma_star^2"), {}),
+    "delta as an abbreviation": (claim_on(**ERRING, where={"delta": "0"}), {"delta": 1.5}),
+    "a validator": (claim_on(Clamped), {"alpha": 1}),
+    "a constant that the problem lacks": (claim_on(Tolerant, **ERRING), {"delta": 0.1}),
+    # From k = 10 on, an accurate gradient can be 2.5 times the true one.
+    "k behind a table": (
+        claim_on(Loosening, oracle="probabilistic", when="true"),
+        {"kappa": 0, "horizon": 12},
+    ),
+    "k in an exponent": (
+        claim_on(each_iteration=rf"f_{{next}} \le f_k - {LATE_POWER} \|\nabla f(x_k)\|^2/2"),
+        {},
+    ),
+    # The step size passes 2 at k = 694.
+    "a step size that creeps up": (claim_on(Creeping), {}),
+    # An oracle that draws its error makes c_1 a coin.
+    "a mean in a case": (
+        claim_on(Counting, **ERRING, at_every_k=rf"{UNDECIDED} \le 0.5"),
+        {"delta": 0.5, "k": 1},
+    ),
+    "a variance of 0": (
+        claim_on(Counting, **ERRING, at_every_k="E(c_k^2) <= E(c_k)^2"),
+        {"delta": 0.5, "k": 1},
+    ),
+    "a stored uniform number": (claim_on(Keeping, at_every_k="E(c_k) <= c_k"), {"k": 1}),
+    "the start of a run": (claim_on(each_iteration="Phi_0 <= Phi_k", where={"Phi": "f_k"}), {}),
+    "a root of a negative number": (claim_on(each_iteration="sqrt(f_next - f_k) <= 1"), {}),
+    "a rate that rounds to 1": (
+        claim_on(functions="smooth-convex", each_iteration="dist_next^2 <= exp(-10^(-20))*dist_k^2"),
+        {},
+    ),
+    # Below α = 0.005 the answer −∇f counts as accurate, and each step is rejected for ever.
+    "accuracy that does not scale": (
+        claim_on(
+            Search,
+            oracle="probabilistic",
+            bound="1e6",
+            stop="gradient",
+            accurate="step_size*g_error <= norm(grad(x))/100",
+        ),
+        {"p": 0.8, "gap": 1, "epsilon": 0.1},
+    ),
+}
+
+
+@pytest.mark.parametrize("name", FALSE)
+def test_a_false_claim_is_not_certified_for_every_k(attempt, name):
+    claim, values = FALSE[name]
+    verdict = attempt(claim, L=1, **values)
+    if name == "k in an exponent":
+        assert verdict.heading == "supported (certified for k = 0 to 9)"
+    else:
+        assert verdict.verdict == "inconclusive", verdict.reason
+
+
+class Recording(Descent):
+    def step(self, run, state):
+        run.record(alpha=10 * self.alpha)
+        return Point(state.x - self.alpha * run.gradient(state.x))
+
+
+@pytest.mark.parametrize(
+    ("claim", "words"),
+    [
+        (
+            claim_on(Recording, each_iteration="f_next <= f_k - alpha/2*grad_norm^2"),
+            "alpha has several meanings",
+        ),
+        (claim_on(when="x_next == x_k"), "is a vector, where a number is needed"),
+    ],
+)
+def test_what_has_no_one_meaning_is_a_question(attempt, claim, words):
+    with pytest.raises(simulate.InputError, match=words):
+        attempt(claim, L=1)
+
+
+@pytest.mark.parametrize(("threshold", "verdict"), [(0.5, "supported"), (0.501, "inconclusive")])
+def test_a_range_of_step_sizes_is_covered_up_to_the_true_threshold(attempt, threshold, verdict):
+    """An accurate step is accepted up to (1 − θ)/(L/2 + κ), by Lemma 3.1 of Cartis and Scheinberg."""
+    claim = claim_on(
+        Search, oracle="probabilistic", each_iteration="c_k <= c_next", when=f"true and c_k <= {threshold}"
+    )
+    found = attempt(claim, L=1, kappa=0.5)
+    assert (found.verdict, found.limits) == (verdict, ()), found.reason
