@@ -3,7 +3,7 @@ BIN := .venv/bin
 READY := .venv/.installed
 COUNT ?= 5000
 
-.PHONY: report test floors lint docs benchmark install experiments search mutants cutest generated
+.PHONY: report test floors lint docs benchmark install experiments search mutants cutest generated certificates
 
 # `make report FLAGS=--long` takes ten times the seeds.
 report: $(READY)
@@ -22,6 +22,9 @@ floors:
 # Certificates against real runs, and compiled runs against plain ones, on generated methods. FLAGS=--help lists the options.
 generated: $(READY)
 	$(BIN)/python -m tests.generated.sweep --count $(COUNT) $(FLAGS)
+
+certificates: $(READY)
+	$(BIN)/python -m tests.symbolic.report_certificates
 
 lint: $(READY)
 	$(BIN)/ruff check .

@@ -10,6 +10,7 @@ import bounds
 from bounds import Claim
 from bounds.numeric import Evaluator
 from simulate import Probabilistic
+from simulate.experiment import Experiment
 from simulate.runs import run_experiment
 from simulate.schedule import Schedule
 from verify.judging.verdict import Verdict
@@ -90,13 +91,16 @@ def _value(claim: Claim, values: dict[str, Any]) -> float:
     return float(Evaluator(numbers, form.definitions)(form.formula))
 
 
+def values_of(experiment: Experiment) -> dict[str, Any]:
+    given = {**experiment.problem.constants, **experiment.oracle.symbols(), **dict(experiment.method)}
+    return given | {"epsilon": experiment.epsilon}
+
+
 def _of_a_time(claim: Claim, result: Result) -> Entry:
     assert result.study
     verdicts = [v for v in result.verdicts if (v.claim, v.row) == (claim.id, result.study.middle_row.index)]
     experiment, stop = result.study.middle_row.experiment, verdicts[0].parameters["stop"]
-    values = {**experiment.problem.constants, **experiment.oracle.symbols(), **dict(experiment.method)}
-    values["epsilon"] = experiment.epsilon
-    certified = _certify(claim, values)
+    certified = _certify(claim, values := values_of(experiment))
     real, answers = _slowest(result, stop)
     return {
         "kind": "time",

@@ -257,12 +257,11 @@ def check_states(certificate: Data, parts: list[Data]) -> None:
     argument = certificate["argument"]
     shape, states, below, given = (argument[key] for key in ("shape", "states", "below", "given"))
     is_free = all(len(row) == 1 for row in shape["span"]) and len(shape["span"]) == shape["vectors"]
-    steps: list[Any] = (
-        [(0, find(parts, "the start", None, None))]
-        if not is_free or states[0]["numbers"].keys() - given.keys()
-        else []
-    )
-    steps += [(None if s["k"] is None else s["k"] + 1, find(parts, "the step", **s)) for s in states if steps]
+    is_settled = is_free and states[0]["numbers"].keys() <= given.keys()  # then any state is covered
+    steps: list[Any] = []
+    if not is_settled or any(part["lemma"] in ("the start", "the step") for part in parts):
+        steps += [(0, find(parts, "the start", None, None))]
+        steps += [(None if s["k"] is None else s["k"] + 1, find(parts, "the step", **s)) for s in states]
     for k, case in ((k, case) for k, cases in steps for case in cases):
         after = case.case["steps"][-1]["after"]
         fitting = (s["numbers"] for s in states if s["k"] in (None, k))
