@@ -97,8 +97,13 @@ class Case:
         """Together these say that it holds within SLACK times its bound, and within that of what it promises."""
         if self.is_strict or not (self.standing and self.ratio) or (promise := self._promise()) is None:
             return []
-        sizes = {"its bound": self.ratio[1], "its promise": promise}
-        if cancels(promise - self.ratio[1]):
+        bound, constant = self.ratio[1], Exact(abs(self.ratio[1].linear.get(CONSTANT, fmpq(0))))
+        if constant and bound.linear.keys() != {
+            CONSTANT
+        }:  # values of f can cancel it just where the claim is attained
+            bound = (bound + constant) / 2
+        sizes = {"its bound": bound, "its promise": promise}
+        if cancels(promise - bound):
             del sizes["its promise"]
         return [
             replace(self, name=f"{self.name}, up to {name}", conceded=x, unrelaxed=self)
