@@ -277,6 +277,15 @@ FALSE = {
         claim_on(functions="smooth-convex", each_iteration="dist_next^2 <= exp(-10^(-20))*dist_k^2"),
         {},
     ),
+    # On x²/2 from 1, errors of either sign leave |x₁| at 0 or at 2/3.
+    "the mean of a norm": (
+        claim_on(**ERRING, at_every_k="E(grad_norm^2) <= E(grad_norm)^2"),
+        {"delta": 0.5, "k": 1},
+    ),
+    "Jensen under a square": (
+        claim_on(oracle="bounded-variance", at_every_k="(E(grad_norm) - sqrt(E(grad_norm^2)))^2 <= 0"),
+        {"sigma": 1, "k": 1},
+    ),
     # Below α = 0.005 the answer −∇f counts as accurate, and each step is rejected for ever.
     "accuracy that does not scale": (
         claim_on(

@@ -13,7 +13,6 @@ from verify.power.symbolic.running.instance import Instance
 from verify.power.symbolic.running.lines import Discard
 from verify.power.symbolic.running.parts import Case, Part, case_of, part_of
 from verify.power.symbolic.running.shapes import Origin, Shape
-from verify.power.symbolic.running.world import CHOSEN
 from verify.power.symbolic.terms.numbers import NotSymbolic
 
 _DISTANCES = {"gradient": sp.Symbol("grad_norm"), "gap": sp.Symbol("f_k") - sp.Symbol("f_star")}
@@ -168,6 +167,5 @@ def horizon_part(instance: Instance, k: int, by_coin: bool = False) -> Part:
 
 def _holds_for_mixtures(part: Part) -> bool:
     """An oracle that draws its errors can fall into several cases at once, unless only one is open to it."""
-    worlds = [leaf.scene.world for leaf in part.leaves]
-    errs = any(one.meaning == CHOSEN for world in worlds for one in (*world.vectors, *world.values))
+    errs = any(leaf.scene.world.errs for leaf in part.leaves)
     return not errs or sum(bool(leaf.cases) for leaf in part.leaves) <= 1

@@ -179,9 +179,9 @@ class Scene:
                 return self.value(definitions[node.base] ** node.exp, at)
             if not isinstance(exponent := self.value(node.exp, at._replace(pull=0)), Exact):
                 raise NotSymbolic(f"the exponent in {text(node)} depends on f")
-            is_rising = bool(
-                exponent > 0 and (exponent == 0.5 or node.base.has(operators.Mean, operators.Best))
-            )
+            is_rising = bool(exponent == 0.5)
+            if exponent > 0 and node.base.has(operators.Mean, operators.Best):
+                is_rising = is_rising or is_never_negative(node.base, self.instance)
             base = self._number(node.base, at._replace(pull=at.pull * is_rising))
             if isinstance(base, Scalar) and exponent == 0.5 and is_never_negative(node.base, self.instance):
                 return Root(base)
@@ -232,6 +232,10 @@ class Scene:
             values = [(weight, self.value(inner, at._replace(path=path))) for weight, path in at.paths]
             if any(isinstance(value, Vec) for _, value in values):
                 raise NotSymbolic(f"{text(node)} is the mean of a vector over runs")
+            if self.world.errs and at.pull <= 0 and any(isinstance(value, Root) for _, value in values):
+                raise NotSymbolic(
+                    "it takes the mean of a norm that is not squared"
+                )  # of which Jensen gives a cap
             return self.mean(values, at)
         if isinstance(node, operators.Average):
             return self.mean([(fmpq(1, at.k), self.value(inner, at._replace(k=k))) for k in range(at.k)], at)

@@ -16,8 +16,6 @@ _LENGTHS = (
     "R",
     "gap",
     "sigma_star",
-    "g_norm",
-    "g_error",
     "k",
 )
 _VALUES = ("f_k", "f_next", "f_0")

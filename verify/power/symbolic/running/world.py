@@ -153,6 +153,11 @@ class World:
         vectors = (vector for _, *pair in value.products for vector in pair)
         return any(map(self._noises_behind, vectors)) or any(self.values[key].noises for key in value.linear)
 
+    @property
+    def errs(self) -> bool:
+        """Whether it has an unknown that the oracle or chance decides, and that may differ from run to run."""
+        return any(one.meaning == CHOSEN for one in (*self.vectors, *self.values))
+
     def is_chosen(self, value: Any) -> bool:
         """Whether it holds an unknown that the oracle or chance decides."""
         if isinstance(value, Vec):
