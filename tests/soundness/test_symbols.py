@@ -236,6 +236,12 @@ class Tolerant(Descent):
         return Point(state.x - self.size * run.gradient(state.x))
 
 
+class Meddling(Descent):
+    def observe_iterate(self, truth, state):
+        if truth.grad_norm > 1e6:
+            state.x[:] = 2 * state.x
+
+
 LATE_POWER = r"2^{\begin{cases} 0 & k < 5000 \\ 5 & \text{otherwise} \end{cases}}"
 UNDECIDED = r"\begin{cases} 0 & E(c_k) \le 0 \\ 0 & E(c_k) \ge 1 \\ 1 & \text{otherwise} \end{cases}"
 ERRING = {"oracle": "relative-error"}
@@ -286,6 +292,7 @@ FALSE = {
         claim_on(oracle="bounded-variance", at_every_k="(E(grad_norm) - sqrt(E(grad_norm^2)))^2 <= 0"),
         {"sigma": 1, "k": 1},
     ),
+    "an observer that changes the state": (claim_on(Meddling), {}),
     # Below α = 0.005 the answer −∇f counts as accurate, and each step is rejected for ever.
     "accuracy that does not scale": (
         claim_on(

@@ -347,8 +347,6 @@ class Scene:
             return self._of_a_state(field, path.state(at.k + (when == "next")), at)
         if step is None:
             raise NotSymbolic(f"{name} has no value here, since it needs a step")
-        if step.trouble and name in outline.columns:
-            raise step.trouble
         if name == "f_error":
             return Exact(fmpq(0))
         if name in step.recorded:

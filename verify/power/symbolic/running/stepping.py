@@ -1,8 +1,7 @@
 """The `run` that a step gets on symbols, and the oracle's answers to it."""
 
 import operator
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from typing import Any
 
 from flint import fmpq
@@ -12,7 +11,7 @@ from verify.papers import VARYING_SIGMA
 from verify.power.symbolic.running.arrays import DIMENSION, Array, Rows, Table, shown, vector_of
 from verify.power.symbolic.running.functions import Function
 from verify.power.symbolic.running.instance import Instance
-from verify.power.symbolic.running.lines import Discard, TooLarge, naming_the_line
+from verify.power.symbolic.running.lines import Discard, naming_the_line
 from verify.power.symbolic.running.steps import Answer, Call, Step, Uniform
 from verify.power.symbolic.running.truth import OracleNumbers, Shared, Truth
 from verify.power.symbolic.running.world import CHOSEN
@@ -120,8 +119,7 @@ class _Run(Shared):
         return self._noted("model_gradient", gradient, vector_of(x))
 
     def observe(self, function: Any, *seen: Any) -> None:
-        with self._runner.observing(self._step):
-            function(Truth(self._instance, self._function, self._step, self._x, self._trial), *seen)
+        function(Truth(self._instance, self._function, self._step, self._x, self._trial), *seen)
 
 
 class Runner:
@@ -206,21 +204,11 @@ class Runner:
     def was_found_accurate(self, answer: Answer) -> bool:
         return self._accurate.get(id(answer), False)
 
-    @contextmanager
-    def observing(self, step: Step) -> Iterator[None]:
-        """What an observer cannot do on symbols matters only to a claim that needs it."""
-        try:
-            with naming_the_line():
-                yield
-        except NotSymbolic as trouble:
-            if isinstance(trouble, TooLarge):
-                raise
-            step.trouble = trouble
-
     def start(self, x: Vec) -> Any:
         self.steps.append(step := Step(0, None))
         with naming_the_line():
             step.after = self._declared(self.instance.symbolic_method.start(_Run(self, step, x), Array(x)))
+        self._observe(step)
         return step.after
 
     def step(self, state: Any, k: int) -> Step:
@@ -228,10 +216,14 @@ class Runner:
         method = self.instance.symbolic_method
         with naming_the_line():
             step.after = self._declared(method.step(_Run(self, step, state.x), _as_arrays(state)))
-        with self.observing(step):
-            truth = Truth(self.instance, self.function, step, step.after.x)
-            method.observe_iterate(truth, _as_arrays(step.after))
+        self._observe(step)
         return step
+
+    def _observe(self, step: Step) -> None:
+        """An observer must run to its end on symbols too, or else it could change the run unseen."""
+        with naming_the_line():
+            truth = Truth(self.instance, self.function, step, step.after.x)
+            self.instance.symbolic_method.observe_iterate(truth, _as_arrays(step.after))
 
     def _declared(self, state: Any) -> Any:
         kinds = self.instance.outline.fields

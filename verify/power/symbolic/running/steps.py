@@ -38,7 +38,6 @@ class Step:
     answers: list[Answer] = field(default_factory=list)
     calls: list[Call] = field(default_factory=list)
     true_values: bool | None = None  # None until a value is asked for
-    trouble: NotSymbolic | None = None  # that its observer met
 
 
 class Uniform:
