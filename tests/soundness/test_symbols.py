@@ -293,6 +293,10 @@ FALSE = {
         {"sigma": 1, "k": 1},
     ),
     "an observer that changes the state": (claim_on(Meddling), {}),
+    "epsilon as an abbreviation": (
+        claim_on(each_iteration="f_next <= f_k - epsilon^2/2", stop="gradient", where={"epsilon": "1"}),
+        {"epsilon": 0.01},
+    ),
     # Below α = 0.005 the answer −∇f counts as accurate, and each step is rejected for ever.
     "accuracy that does not scale": (
         claim_on(

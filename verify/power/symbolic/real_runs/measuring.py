@@ -194,7 +194,7 @@ def along(instance: Instance, problem: Problem, runs: Sequence[Recording], weigh
 
     def of_a_state(field: str, i: int | None) -> Interval | Ball:
         if field == "f" or field not in fields:
-            return measuring.of(_OF_AN_ITERATE[f"{field}_k"])
+            return measuring._value(_OF_AN_ITERATE[f"{field}_k"], None)
         values = table(lambda run: [getattr(state, field) for state in run.states])
         if fields[field] not in (Vector, Matrix):
             is_float = fields[field] is float

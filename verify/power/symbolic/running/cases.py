@@ -13,17 +13,19 @@ from verify.power.symbolic.running.instance import Instance
 from verify.power.symbolic.running.lines import Discard
 from verify.power.symbolic.running.parts import Case, Part, case_of, part_of
 from verify.power.symbolic.running.shapes import Origin, Shape
-from verify.power.symbolic.terms.numbers import NotSymbolic
+from verify.power.symbolic.terms.algebra import Vec, norm
+from verify.power.symbolic.terms.numbers import Exact, NotSymbolic
 
-_DISTANCES = {"gradient": sp.Symbol("grad_norm"), "gap": sp.Symbol("f_k") - sp.Symbol("f_star")}
 
-
-def going_on(instance: Instance) -> Any:
-    """A run that has stopped takes no step."""
-    distance = _DISTANCES.get(instance.claim.settings[0].stop or "")
-    return (
-        sp.true if distance is None or "epsilon" not in instance.numbers else distance > sp.Symbol("epsilon")
-    )
+def _assume_going_on(scene: Scene, x: Vec) -> None:
+    """A run that has stopped takes no step. The rule is the engine's, whatever the claim calls epsilon or f_star."""
+    instance, function = scene.instance, scene.function
+    stop = instance.claim.settings[0].stop
+    if stop in ("gradient", "gap") and "epsilon" in instance.numbers:
+        point, best = function.at(x), function.minimiser
+        distance = point.value - best.value if stop == "gap" and best else norm(point.gradient)
+        if not distance > Exact(instance.numbers["epsilon"]):
+            raise Discard("the run has stopped")
 
 
 def _written_out(claim: Claim, part: Inequality) -> Any:
@@ -56,8 +58,8 @@ def step_part(
             state = scene.runner.step(state, earlier).after
         world.takes_means = takes_means
         scene.function.named(state.x, "x_k")
-        scene.assume_hypotheses(before := At(k, Path([], state, k, start)))
-        scene.assume(going_on(instance), before)
+        scene.assume_hypotheses(At(k, Path([], state, k, start)))
+        _assume_going_on(scene, state.x)
         met = []
         for weight, step in world.outcomes(lambda: scene.runner.step(state, k)):
             scene.function.named(step.after.x, "x_next")
