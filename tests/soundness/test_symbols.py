@@ -125,6 +125,10 @@ def with_an_identity(g):
     return g if (g @ g >= 0) is not np.True_ else 3 * g
 
 
+def with_text(g):
+    return {"100": 3}.get(f"{len(g)}", 1) * g
+
+
 def with_unset_entries(g):
     return g + np.empty_like(g)
 
@@ -142,6 +146,7 @@ def with_the_root_of_a_value(g):
         (with_a_sum_of_flags, "adds two comparisons"),
         (with_a_type, "isinstance has no symbolic form"),
         (with_an_identity, "compares with `is`"),
+        (with_text, "into text"),
         (with_unset_entries, "have not been set"),
         (with_the_root_of_a_value, "not evidently at least 0"),
     ],

@@ -7,14 +7,14 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from verify.power.symbolic.terms.algebra import COORDINATES, Scalar, Vec, total
-from verify.power.symbolic.terms.numbers import Flag, NotSymbolic, as_exact
+from verify.power.symbolic.terms.numbers import Flag, NotSymbolic, Opaque, as_exact
 
 
 class Rows(tuple[Vec, ...]):
     """A table as a state holds it."""
 
 
-class Dimension:
+class Dimension(Opaque):
     """The length of a symbolic vector. It can give the shape of zeros, and nothing else."""
 
     def _refuse(self, *_: Any) -> Any:
@@ -31,7 +31,7 @@ def _is_all(index: Any) -> bool:
     return index is ... or (isinstance(index, slice) and index == slice(None))
 
 
-class _Changeable:
+class _Changeable(Opaque):
     """Arithmetic in place works out the whole result first, as NumPy does where the operands overlap."""
 
     __array_ufunc__ = None
@@ -128,7 +128,7 @@ def _operand(value: Any) -> Any:
     return vector_of(value) if isinstance(value, Array) else value
 
 
-class Entrywise:
+class Entrywise(Opaque):
     """The entries' products of two vectors, which can only be summed."""
 
     __array_ufunc__ = None

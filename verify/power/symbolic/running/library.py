@@ -10,7 +10,7 @@ import numpy as np
 from simulate import linalg
 from verify.power.symbolic.running.arrays import DIMENSION, Array, Table, vector_of
 from verify.power.symbolic.terms.algebra import Vec, norm
-from verify.power.symbolic.terms.numbers import Exact, NotSymbolic, as_exact, rounded
+from verify.power.symbolic.terms.numbers import Exact, NotSymbolic, Opaque, as_exact, rounded
 
 
 def _exact_if_number(value: Any) -> Any:
@@ -43,7 +43,7 @@ def _of_numbers(function: Callable[..., float]) -> Callable[..., Exact]:
     return lambda number: rounded(function(float(number)))
 
 
-class Schedule:
+class Schedule(Opaque):
     """A list or an array of constants, which a step can only read."""
 
     def __init__(self, entries: list[Any]) -> None:
@@ -61,7 +61,7 @@ class Schedule:
     def _refuse(self, *_: Any) -> Any:
         raise NotSymbolic("it does more with a list from outside the step than to read its entries")
 
-    __setitem__ = __eq__ = __ne__ = __getattr__ = _refuse
+    __setitem__ = __bool__ = __eq__ = __ne__ = __getattr__ = _refuse
 
 
 _zeros, _empty = _filled(Vec()), _filled(None)

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from simulate import InputError
-from verify.power.symbolic.terms.numbers import NotSymbolic
+from verify.power.symbolic.terms.numbers import MethodGlobals, NotSymbolic
 
 
 class Line(NamedTuple):
@@ -22,10 +22,6 @@ class Line(NamedTuple):
 
     def __str__(self) -> str:
         return f"{Path(self.file).name}, line {self.number}, `{self.text}`"
-
-
-class MethodGlobals(dict[str, Any]):
-    """Only a method's own functions have these."""
 
 
 class Placed(NotSymbolic):

@@ -16,8 +16,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from verify.power.symbolic.running.library import SUBSTITUTES, Schedule
-from verify.power.symbolic.running.lines import Line, MethodGlobals, Placed
-from verify.power.symbolic.terms.numbers import NotSymbolic, as_exact
+from verify.power.symbolic.running.lines import Line, Placed
+from verify.power.symbolic.terms.numbers import MethodGlobals, NotSymbolic, as_exact
 
 _MEMORY = "it keeps a memory outside its state"
 _REFUSED = {

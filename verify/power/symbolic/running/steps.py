@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from flint import fmpq
 
 from verify.power.symbolic.terms.algebra import Vec
-from verify.power.symbolic.terms.numbers import Exact, Flag, NotSymbolic, as_exact
+from verify.power.symbolic.terms.numbers import Exact, Flag, NotSymbolic, Opaque, as_exact
 
 
 class Answer(NamedTuple):
@@ -40,7 +40,7 @@ class Step:
     true_values: bool | None = None  # None until a value is asked for
 
 
-class Uniform:
+class Uniform(Opaque):
     """A uniform number, of which only the range is known that the comparisons so far have left.
 
     `draw` takes the chances that it is below and above the other side of a comparison, and gives 0 or 1.

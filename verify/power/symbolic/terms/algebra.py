@@ -8,7 +8,15 @@ import numpy as np
 from flint import fmpq
 
 from simulate.arrays import Array
-from verify.power.symbolic.terms.numbers import Exact, Flag, NotSymbolic, as_exact, current, same_degree
+from verify.power.symbolic.terms.numbers import (
+    Exact,
+    Flag,
+    NotSymbolic,
+    Opaque,
+    as_exact,
+    current,
+    same_degree,
+)
 
 CONSTANT = 0  # among a scalar's unknown values, the one that is 1
 _ONE, _HALF = fmpq(1), Exact(fmpq(1, 2))
@@ -97,7 +105,7 @@ def _comparing(relation: str, sign: int) -> Any:
     return compare
 
 
-class _Quantity:
+class _Quantity(Opaque):
     """A number that depends on f. A comparison is a branch of the run."""
 
     __array_ufunc__ = None

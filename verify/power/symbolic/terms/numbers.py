@@ -2,6 +2,7 @@
 
 import math
 import operator
+import sys
 from collections.abc import Callable
 from contextvars import ContextVar
 from fractions import Fraction
@@ -17,6 +18,24 @@ current: ContextVar[Any] = ContextVar("the world of the symbolic run")
 
 class NotSymbolic(Exception):
     """Something that cannot be run on symbols. The message says why."""
+
+
+class MethodGlobals(dict[str, Any]):
+    """Only a method's own functions have these."""
+
+
+class Opaque:
+    """A method cannot turn it into text, which would differ from that of the number."""
+
+    __slots__ = ()
+
+    def _text(self) -> str:
+        return f"<symbolic {type(self).__name__}>"
+
+    def __repr__(self) -> str:
+        if isinstance(sys._getframe(1).f_globals, MethodGlobals):
+            raise NotSymbolic("it turns a symbol into text")
+        return self._text()
 
 
 def rational(number: Any) -> Any:
@@ -97,7 +116,7 @@ def _power(base: "Exact", exponent: "Exact") -> "Exact":
     return rounded(float(base) ** float(exponent))
 
 
-class Exact:
+class Exact(Opaque):
     """The number value·t^degree. The degree is 0, except in a run that stands for every smaller step size, t ≤ 1."""
 
     __slots__ = ("degree", "value")
@@ -158,7 +177,7 @@ class Exact:
             raise NotSymbolic(f"{self.value} is no whole number")
         return int(self.value.p)
 
-    def __repr__(self) -> str:
+    def _text(self) -> str:
         return str(self.value)
 
 
