@@ -198,7 +198,10 @@ class Scene:
         if isinstance(node, sp.Abs):
             return abs(parts[0])
         if all(isinstance(part, Exact) for part in parts):
-            return self.value(node.func(*(sp.Rational(as_fraction(part.plain)) for part in parts)), at)
+            value = node.func(*(sp.Rational(as_fraction(part.plain)) for part in parts))
+            if not value.is_real:
+                raise NotSymbolic(f"{text(node)} can have no real value")
+            return self.value(value, at)
         raise NotSymbolic(f"{text(node)} is not affine in the inner products and the values of f")
 
     def _extreme(self, values: list[Any], sign: int, at: At) -> Any:
@@ -373,6 +376,8 @@ class Scene:
         if field in state._fields and field != "f":
             value = getattr(state, field)
             if isinstance(value, Rows):
+                if len(value) < len(self.function.components):
+                    raise NotSymbolic(f"the table {field} lacks a row for some component")
                 return value[self._component(at)]
             return Exact(fmpq(int(value))) if isinstance(value, bool) else value
         if field == "dist":

@@ -257,6 +257,7 @@ def accepted_names(claim: Claim) -> set[str]:
     numbers = (f"{name}_k" for name, one in kind.outline.fields.items() if one not in (Vector, Matrix))
     measured = {
         *kind.columns,
+        "true_values",
         *(f"{name}_{when}" for name in ("dist", *kind.outline.fields) for when in ("k", "next")),
     }
     of_oracle = ("p", "kappa", *kind.outline.reading.attributes["oracle"] - {"is_absolute"})
