@@ -92,6 +92,10 @@ class Verdict:
         inconclusive, it shows a failure from a state that no run was found to reach, or runs that fail.
     repairs : tuple of str
         From `referee`, the nearest changes to a false claim that stand.
+    heading : str
+        The first line, such as "supported (certified for k = 1 to 10)".
+    limits : tuple of str
+        What its certificate covers less than the claim says, as that line has it.
     strength : dict or None
         From `referee`, the `kind` of a support, the `points` at which it is certified for every k and every state,
         and the least `factor` by which a stronger claim is refuted.
