@@ -457,10 +457,11 @@ def flaw_of(certificate: Any) -> str:
 
 
 def main(paths: list[str]) -> int:
+    sys.set_int_max_str_digits(0)
     flaws = []
     for path in paths:
         try:
-            with open(path, encoding="utf-8") as file:
+            with open(path, "rb") as file:
                 flaws.append(flaw_of(certificate := json.load(file)))
         except (OSError, ValueError) as error:
             flaws.append(f"it cannot be read ({error})")

@@ -27,6 +27,9 @@ Certificate = dict[str, Any]
 _MAX_BYTES = 256 * 2**20
 _KINDS = {"claim": str, "variant": str, "statement": str, "files": list, "values": dict, "covers": str}
 _KINDS |= {"choices": dict, "seal": str}
+# The entries that are compared. Those in words are made anew, so that a later wording does not fail a certificate.
+_OF_THE_CLAIM = ("claim", "variant", "statement")
+_OF_THE_PROOF = ("conditions", "values", "k", "class", "oracle", "argument", "parts")
 _UNCOMPARED = "for the steps that it holds"
 
 
@@ -44,7 +47,7 @@ def _read(source: Mapping[str, Any] | str | Path) -> Certificate:
             )
         is_whole = all(isinstance(given[key], kind) for key, kind in _KINDS.items())
         is_whole &= all(isinstance(file, str) for file in given["files"])
-        is_whole &= format_1.is_whole(given) if given["format"] == 1 else isinstance(given["parts"], list)
+        is_whole &= format_1.is_whole(given) if given["format"] == 1 else isinstance(given["limits"], list)
     except (json.JSONDecodeError, RecursionError, KeyError, TypeError, AttributeError):
         is_whole = False
     if not is_whole:
@@ -105,8 +108,8 @@ def _argued_anew(given: Certificate, claim: Claim) -> Certificate:
     if found := objection(instance, argument):
         raise Flaw(found.reason)
     expected = certificate_of(claim, form, proved, argument, ledger)
-    compared = ("claim", "variant", "statement") if given["format"] == 1 else expected.keys() - {"files"}
-    for key in (key for key in expected if key in compared and given.get(key) != expected[key]):
+    keys = _OF_THE_CLAIM if given["format"] == 1 else (*_OF_THE_CLAIM, *_OF_THE_PROOF)
+    for key in (key for key in keys if given.get(key) != expected[key]):
         raise Flaw(f"its entry {key!r} is not what the claim and the method's step give")
     if isinstance(ledger, format_1.Replaying):
         ledger.check_the_seal()
