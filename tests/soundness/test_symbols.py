@@ -339,6 +339,8 @@ class Recording(Descent):
             claim_on(Recording, each_iteration="f_next <= f_k - alpha/2*grad_norm^2"),
             "alpha has several meanings",
         ),
+        (claim_on(oracle=None, each_iteration="f_next <= f_k + sigma^2/1000"), "but the claim names none"),
+        (claim_on(oracle=None, accurate="g_error <= 1", when="true"), "names no oracle"),
         (claim_on(when="x_next == x_k"), "is a vector, where a number is needed"),
     ],
 )

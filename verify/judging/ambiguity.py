@@ -122,3 +122,20 @@ def refuse_ambiguous(claim: Claim, method: Any = None, supplied: Collection[str]
         # A name with its part, such as problem.mu, is no free constant, and neither is the subject of the claim.
         if name.isidentifier() and name not in known:
             _refuse_near_miss(claim, name, known, method.outline.fields)
+
+
+def refuse_unnamed_oracle(claim: Claim, method: Any) -> None:
+    """For a proof, which takes the gradients to be exact where a claim names no oracle."""
+    free = claim.paper.notation.keys() - {*map(str, claim.definitions), *_names_of(method)}
+    for name in sorted(
+        name for name in free if name.removeprefix("oracle.") in _ORACLE_OF and not claim.oracle
+    ):
+        oracle = _ORACLE_OF[name.removeprefix("oracle.")]
+        raise InputError(
+            f'{claim.id}: {name} is a constant of the {oracle} oracle, but the claim names none; write oracle="{oracle}", '
+            "or give the constant another name"
+        )
+    if claim.accuracy is not None and not claim.oracle:
+        raise InputError(
+            f'{claim.id}: it defines accuracy, but names no oracle; write oracle="probabilistic"'
+        )

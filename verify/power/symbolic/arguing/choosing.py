@@ -5,7 +5,7 @@ import sympy as sp
 from bounds import BoundError, Claim
 from bounds.own import OWN
 from simulate import InputError
-from verify.judging.ambiguity import refuse_ambiguous
+from verify.judging.ambiguity import refuse_ambiguous, refuse_unnamed_oracle
 from verify.papers import Symbolic, symbolic_form
 from verify.power.symbolic.arguing.arguments import Argument
 from verify.power.symbolic.arguing.every_k import at_every_k
@@ -13,6 +13,7 @@ from verify.power.symbolic.arguing.ledger import Ledger
 from verify.power.symbolic.arguing.one_step import on_one_step
 from verify.power.symbolic.arguing.process import on_the_hitting_time
 from verify.power.symbolic.running.instance import Instance
+from verify.studies.own_spaces import method_of
 
 
 def form_of(claim: Claim) -> Symbolic:
@@ -24,6 +25,7 @@ def form_of(claim: Claim) -> Symbolic:
             f'{claim.id}: which functions is it about? Give it a class, as in functions="smooth"'
         )
     refuse_ambiguous(claim)
+    refuse_unnamed_oracle(claim, method_of(claim))
     return Symbolic(claim)
 
 
