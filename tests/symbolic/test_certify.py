@@ -144,6 +144,28 @@ def test_a_potential_gives_every_k(shelf, file, values):
     assert "every k, by induction" in certified(shelf(file).rate, **values).reason
 
 
+@pytest.mark.parametrize(
+    ("file", "name", "values", "limits"),
+    [
+        ("gradient_descent", "potential", {"L": 1}, ()),
+        ("nesterov", "potential", {"L": 1}, ("for k = 0 to 9",)),
+        ("nesterov", "rate", {"L": 1, "horizon": 4}, ("for k = 1 to 4",)),
+        ("sgd_nonconvex", "decrease", NOISE, ()),
+        ("sgd_strongly_convex", "contraction", NOISE | {"mu": 0.1}, ()),
+        ("saga", "lyapunov", {"L": 1, "mu": 0.1, "N": 3, "alpha": 1 / 6}, ()),
+        ("step_search", "increase", SEARCH | {"value_error": 0.01}, ()),
+    ],
+)
+def test_the_shelfs_lemmas_are_certified(shelf, file, name, values, limits):
+    assert certified(getattr(shelf(file), name), **values).limits == limits
+
+
+def test_a_bound_on_the_time_needs_a_value_for_r():
+    stated = {"method": methods.Descent, "functions": "smooth-convex", "stop": "gap"}
+    verdict = verify.certify(bounds.define("time", "R^2/epsilon", **stated), L=1, gap=1, epsilon=0.1, D=1)
+    assert verdict.verdict == "inconclusive" and "needs a value for R" in verdict.reason
+
+
 def test_an_induction_on_a_step_that_reads_k_goes_up_to_a_horizon(shelf):
     stated = shelf("nesterov").setting | {"where": None}
     potential = "alpha*k*(k + 2)/2*(f_k - f_star) + norm(z_k - x_star)^2"

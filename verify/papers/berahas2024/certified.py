@@ -18,7 +18,7 @@ _CONDITION_2_7 = {"oracle": "probabilistic", "accurate": "g_error <= theta_hat*g
 
 def _gradient_step(claim: Claim, given: list[str], **stated: Any) -> Symbolic:
     where = {name: claim.definitions[sp.Symbol(name)] for name in ("alpha_limit", "c_g")}
-    setting = {
+    setting: dict[str, Any] = {
         "method": simulate.Sgd,
         "functions": "smooth",
         "where": where,

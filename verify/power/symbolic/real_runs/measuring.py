@@ -121,7 +121,7 @@ class Measuring:
         if isinstance(node, operators.OverComponents):
             parts = [self._value(node.args[0], i) for i in range(self._problem.terms)]
             return type(parts[0])(*(sum(ends) / len(parts) for ends in zip(*parts, strict=True)))
-        zero = (
+        zero: Any = (
             ball(np.zeros(self._problem.dimension)) if isinstance(node, operators.OnVectors) else about(0, 0)
         )
         inner, *others = (zero if part == 0 else self._value(part, i) for part in node.args)
