@@ -6,7 +6,7 @@ import sympy as sp
 
 from bounds.errors import BoundError
 from bounds.notation import NON_NEGATIVE, REAL, Paper
-from bounds.operators import ITERATION, Initial, Mean, OverIterates, without_means
+from bounds.operators import ITERATION, Average, Initial, Mean, OverIterates, without_means
 from bounds.own_formulas import Formulas
 from bounds.spelling import as_latex
 from bounds.statements import Inequality, inline
@@ -110,6 +110,9 @@ def at_every_k(paper: Paper, formulas: Formulas, stated: Any, when: Any, potenti
     for mean in sp.Tuple(small, large).atoms(Mean):
         if mean.args[0].has(Mean):
             raise BoundError(f"{text(mean)} holds a mean within a mean")
+    for outer in sp.Tuple(small, large, inline(part.when, formulas.definitions)).atoms(OverIterates):
+        if outer.args[0].has(Average):
+            raise BoundError(f"{text(outer)} needs avg at k = 0, where there is nothing to average")
     if potential is not None:
         formulas.add_forms(potential := formulas.number(potential))
     # The bound is the side that the calculator can evaluate.
