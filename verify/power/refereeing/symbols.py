@@ -22,6 +22,7 @@ from verify.power.symbolic.certifying import attempt_at
 from verify.power.symbolic.refuting import refute
 from verify.power.symbolic.running.instance import OF_THE_PROBLEM, accepted_names, instance_of, mentioned
 from verify.power.symbolic.running.states import reachable
+from verify.power.symbolic.stored.coverage import WITH_EXACT_ORACLE
 from verify.power.symbolic.terms.numbers import NotSymbolic, as_fraction
 from verify.studies.edges import settled
 from verify.studies.genes import Genes, Range, drawn_table, is_number, range_of
@@ -47,6 +48,11 @@ def symbolic_form(claim: Claim) -> Symbolic | None:
         claim is bounds.claim(claim.id, v) for v in claim.siblings or ["printed"]
     )
     return None if beyond_reach(form.claim) or (form.note and is_changed) else form
+
+
+def _is_whole(verdict: Verdict) -> bool:
+    """If a claim names no oracle, the referee takes the exact one."""
+    return set(verdict.limits) <= {WITH_EXACT_ORACLE}
 
 
 class Symbols:
@@ -180,13 +186,13 @@ class Symbols:
             verdict = attempt_at(self._claim, self._form, instance_of(self._form.claim, values), None)[0]
         except (InputError, BoundError, NotSymbolic):  # the claim needs its horizon
             verdict = None
-        if verdict and verdict.certificate and not verdict.limits:
+        if verdict and verdict.certificate and _is_whole(verdict):
             return verdict
         self._failed_inductions += 1
         return None
 
     def _keep_certificate(self, verdict: Verdict, values: dict[str, Any]) -> None:
-        if whole := self._for_every_k(values) if verdict.limits else verdict:
+        if whole := verdict if _is_whole(verdict) else self._for_every_k(values):
             self.certified.append(whole)
         else:
             self.limited.append(verdict)

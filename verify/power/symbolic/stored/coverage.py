@@ -11,6 +11,7 @@ from verify.power.symbolic.arguing.ledger import Ledger
 from verify.power.symbolic.running.instance import Instance
 from verify.power.symbolic.running.shapes import UpTo
 
+WITH_EXACT_ORACLE = "with the exact oracle"  # a claim that names no oracle assumes nothing about it
 _LISTED = 6  # values that are written out
 _RULES = {"gradient": "‖∇f‖ ≤ epsilon", "gap": "f − f* ≤ epsilon"}
 
@@ -42,13 +43,15 @@ def has_rounded(argument: Argument, ledger: Ledger) -> bool:
     )
 
 
-def limits_of(argument: Argument, ledger: Ledger) -> list[str]:
+def limits_of(instance: Instance, argument: Argument, ledger: Ledger) -> list[str]:
     """For the first line of a verdict."""
     limits = [] if argument.ks is None else [f"for {_ks(argument.ks)}"]
     if argument.given:
         limits.append(
             "where " + " and ".join(f"{name}_k = {_short(x)}" for name, x in argument.given.items())
         )
+    if instance.claim.oracle is None:
+        limits.append(WITH_EXACT_ORACLE)
     if has_slack(argument, ledger):
         limits.append("within a relative 10⁻⁶")
     if argument.is_narrowed:

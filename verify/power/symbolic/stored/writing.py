@@ -121,7 +121,7 @@ def certificate_of(
         "conditions": [display.text(part.when) for part in instance.claim.inequalities],
         "values": instance.stated(),
         "covers": coverage_of(instance, argument, ledger),
-        "limits": [*([form.limit] if form.limit else []), *limits_of(argument, ledger)],
+        "limits": [*([form.limit] if form.limit else []), *limits_of(instance, argument, ledger)],
         "k": "every" if argument.ks is None else list(argument.ks),
         "class": {
             "mu": str(kind.mu),
