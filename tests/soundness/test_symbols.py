@@ -250,6 +250,45 @@ class Meddling(Descent):
 LATE_POWER = r"2^{\begin{cases} 0 & k < 5000 \\ 5 & \text{otherwise} \end{cases}}"
 UNDECIDED = r"\begin{cases} 0 & E(c_k) \le 0 \\ 0 & E(c_k) \ge 1 \\ 1 & \text{otherwise} \end{cases}"
 ERRING = {"oracle": "relative-error"}
+
+
+class ByTheModel(Descent):
+    def step(self, run, state):
+        step = -run.gradient(state.x)
+        return Point(state.x + step) if run.model_decrease(state.x, step) >= 0 else state
+
+
+class RecordingAccuracy(Descent):
+    def step(self, run, state):
+        run.record(q=0.0)
+        return Point(state.x - run.gradient(state.x) / 2)
+
+    def accurate_gradient(self, truth, g, step_size):
+        truth.record(q=truth.gradient_error(g))
+        return True
+
+
+def observed(observer):
+    class Observed(Descent):
+        def step(self, run, state):
+            g = run.gradient(state.x)
+            run.decrease(state.x, -g)
+            run.observe(observer, g)
+            return Point(state.x - g)
+
+    return Observed
+
+
+def judging(truth, g):
+    truth.judge(truth.grad_norm <= 1e6)
+
+
+def replacing(truth, g):
+    truth.value(truth.x + g)
+    truth.record(q=truth.f_trial)
+
+
+BYTES = np.array([1, 2], dtype=np.uint8)
 FALSE = {
     # A step on one of the components (x ± 1)²/2 raises f at x*.
     "N as an abbreviation": (claim_on(OneComponent, oracle="components", where={"N": "1"}), {"N": 2}),
@@ -302,6 +341,23 @@ FALSE = {
         claim_on(each_iteration="f_next <= f_k - epsilon^2/2", stop="gradient", where={"epsilon": "1"}),
         {"epsilon": 0.01},
     ),
+    "an inexact model's decrease": (claim_on(ByTheModel, oracle="probabilistic"), {"kappa": 1}),
+    "accuracy judged without its keyword": (claim_on(observed(judging), each_iteration="true >= 1"), {}),
+    "an observer that asks about rounding": (
+        claim_on(observed(lambda truth, _: truth.record(q=truth.f_is_unmoved)), each_iteration="q <= 0"),
+        {},
+    ),
+    "the column of rounding errors": (claim_on(each_iteration="f_error <= 0"), {}),
+    "a trial value that another has replaced": (claim_on(observed(replacing), each_iteration="q <= f_k"), {}),
+    "a number that the oracle lacks": (
+        claim_on(observed(lambda truth, _: truth.record(q=truth.oracle.L)), each_iteration="q >= 1"),
+        {},
+    ),
+    "a test of accuracy that records": (
+        claim_on(RecordingAccuracy, oracle="relative-error", each_iteration="q <= 0"),
+        {"delta": 0.5},
+    ),
+    "whole numbers that wrap around": (claim_on(taking(lambda g: (2.0 + (BYTES[0] - BYTES[1])) * g)), {}),
     # Below α = 0.005 the answer −∇f counts as accurate, and each step is rejected for ever.
     "accuracy that does not scale": (
         claim_on(
@@ -332,6 +388,14 @@ class Recording(Descent):
         return Point(state.x - self.alpha * run.gradient(state.x))
 
 
+class Tolerant(Descent):
+    value_error: float = 0.1
+
+    def step(self, run, state):
+        step = -3 * run.gradient(state.x)
+        return Point(state.x + step) if run.decrease(state.x, step) >= -self.value_error else state
+
+
 @pytest.mark.parametrize(
     ("claim", "words"),
     [
@@ -341,12 +405,25 @@ class Recording(Descent):
         ),
         (claim_on(oracle=None, each_iteration="f_next <= f_k + sigma^2/1000"), "but the claim names none"),
         (claim_on(oracle=None, accurate="g_error <= 1", when="true"), "names no oracle"),
+        # The name admits oracles with inexact values, so their size must be known.
+        (claim_on(Tolerant, each_iteration="f_next <= f_k + value_error"), "needs values for value_error"),
+        (claim_on(where={"e": "2*value_error"}), "needs values for value_error"),
         (claim_on(when="x_next == x_k"), "is a vector, where a number is needed"),
     ],
 )
 def test_what_has_no_one_meaning_is_a_question(attempt, claim, words):
     with pytest.raises(simulate.InputError, match=words):
         attempt(claim, L=1)
+
+
+def test_a_claim_that_names_no_oracle_is_certified_for_the_exact_one_alone(attempt):
+    assert attempt(claim_on(oracle=None), L=1).heading == "supported (certified with the exact oracle)"
+
+
+@pytest.mark.parametrize("outer", ["best", "initial", "avg"])
+def test_an_average_of_nothing_is_refused(outer):
+    with pytest.raises(bounds.BoundError, match="nothing to average"):
+        claim_on(at_every_k=f"{outer}(avg(grad_norm^2)) <= 0")
 
 
 @pytest.mark.parametrize(("threshold", "verdict"), [(0.5, "supported"), (0.501, "inconclusive")])

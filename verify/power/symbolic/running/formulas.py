@@ -342,18 +342,14 @@ class Scene:
         step = path.steps[at.k - path.first_k] if at.k - path.first_k < len(path.steps) else None
         outline = self.instance.outline
         is_of_a_state = when in ("k", "next") and field in (*outline.fields, "f", "grad", "dist")
-        if (
-            name in outline.reading.keywords["record"]
-            and name != "f_error"
-            and (is_of_a_state or name in COMMON)
-        ):
+        if name in outline.reading.keywords["record"] and (is_of_a_state or name in COMMON):
             raise NotSymbolic(f"the method records {name}, which has a meaning of its own")
         if is_of_a_state and (step or when == "k"):
             return self._of_a_state(field, path.state(at.k + (when == "next")), at)
         if step is None:
             raise NotSymbolic(f"{name} has no value here, since it needs a step")
-        if name == "f_error":
-            return Exact(fmpq(0))
+        if name in ("f_error", *self.instance.kind.errors.values()):
+            raise NotSymbolic(f"{name} is about rounding errors, and symbols have none")
         if name in step.recorded:
             return Exact(fmpq(0)) + step.recorded[name]
         if name in ("true", "successful", "true_values"):
@@ -366,9 +362,8 @@ class Scene:
         if name == "successful":
             judged = step.judged.get("successful")
             return bool(norm(step.after.x - step.before.x) > 0) if judged is None else judged
-        if self.instance.judges_accuracy:
-            return step.judged.get("accurate", True)
-        return all(map(self.runner.is_accurate, step.answers))
+        is_said = self.instance.claim.accuracy is not None or step.judged.get("accurate", True)
+        return is_said and (self.instance.judges_accuracy or all(map(self.runner.is_accurate, step.answers)))
 
     def _of_a_state(self, field: str, state: Any, at: At) -> Any:
         if field in ("grad", "dist") and field in state._fields:

@@ -13,6 +13,7 @@ import sympy as sp
 from bounds import Claim
 from bounds.numeric import Evaluator, exact
 from bounds.operators import Mean, OverComponents
+from bounds.own import OWN
 from bounds.spelling import canonical
 from bounds.statements import inline
 from simulate import Algorithm, InputError, Matrix, Vector
@@ -29,7 +30,7 @@ from verify.studies.own_spaces import method_of
 # What the function and the start decide. A certificate covers all their values, unless one is given.
 OF_THE_PROBLEM = ("R", "gap", "f_0", "f_star", "f_low", "sigma_star", "x_0", "x_star")
 _OF_CLASSES = {"quadratic": ("L", "mu"), "smooth-strongly-convex": ("L", "mu")}
-_OF_ORACLES = {"relative-error": ("delta",), "bounded-variance": ("sigma",), "components": ("N",)}
+OF_ORACLES = {"relative-error": ("delta",), "bounded-variance": ("sigma",), "components": ("N",)}
 _NOT_NEGATIVE = ("mu", "kappa", "delta", "sigma", "value_error", "kappa_f", "R", "gap", "sigma_star", "D")
 _RANGES: dict[str, tuple[str, Callable[[Any], bool]]] = {
     **dict.fromkeys(("L", "epsilon"), ("above 0", lambda x: x > 0)),
@@ -132,6 +133,12 @@ class Instance:
         return self.claim.accuracy is None and "accurate" in self.outline.reading.keywords["judge"]
 
     @property
+    def has_own_accuracy(self) -> bool:
+        """Whether a user's `accurate_gradient` is called on each answer of a real run."""
+        is_users = not self.kind.accurate_gradient.__module__.startswith("simulate.")
+        return is_users and "accurate" not in self.outline.reading.keywords["judge"]
+
+    @property
     def function_class(self) -> FunctionClass:
         L, name = Exact(self.numbers["L"]), self.claim.functions
         mu = Exact(self.numbers["mu"]) if name in _OF_CLASSES else -L * (name != "smooth-convex")
@@ -156,6 +163,8 @@ class Instance:
                 is_parameter and name in OF_THE_PROBLEM
             ):
                 raise InputError(f"{claim.id}: {name} has several meanings here; rename the method's {name}")
+        if "f_k" in self.numbers and "f_k" in self.state_names:
+            raise InputError(f"{claim.id}: f_k has several meanings here; rename the state's field f")
         formulas = inline(sp.Tuple(*_formulas(claim)), claim.definitions)
         of_sums = [
             name for name in names if name.rpartition(".")[2] in _OF_SUMS and name not in self.own_values
@@ -228,9 +237,11 @@ def mentioned(claim: Claim) -> list[str]:
 @lru_cache(64)
 def _needed(claim: Claim) -> list[str]:
     """The numbers of the class and of the oracle."""
-    needed = [*_OF_CLASSES.get(claim.functions or "", ("L",)), *_OF_ORACLES.get(claim.oracle or "", ())]
+    needed = [*_OF_CLASSES.get(claim.functions or "", ("L",)), *OF_ORACLES.get(claim.oracle or "", ())]
     if VARYING_SIGMA in claim.definitions:
         needed.remove("sigma")
+    if claim.paper.key == OWN:  # a claim that has one of these names allows for inexact values
+        needed += [name for name in EXACT_VALUES if name in map(plain_name, claim.paper.notation)]
     if claim.oracle == "probabilistic":
         has_mean = (
             claim.expected

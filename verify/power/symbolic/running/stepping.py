@@ -31,7 +31,6 @@ class _Run(Shared):
         super().__init__(runner.instance, runner.function, step)
         self._runner, self._world = runner, runner.function.world
         self._x, self._step_size = x, _ONE  # of the last model
-        self._trial: Vec | None = None
 
     def _noted(self, name: str, result: Any, *vectors: Vec) -> Any:
         self._step.calls.append(Call(name, vectors, result))
@@ -74,11 +73,13 @@ class _Run(Shared):
         return self._noted("component_value", value, vector_of(x))
 
     def gradient(self, x: Array, step_size: Any = 1) -> Array:
-        step, self._x, self._trial = self._step, vector_of(x), None
+        step, self._x, self._step.trial = self._step, vector_of(x), None
         asked = Answer(step.k, len(step.answers), self._x, Vec(), _ONE * step_size, step.before, True)
         if OracleNumbers(self._instance).kappa_f and step_size > 0:
             self._step_size = asked.step_size
         step.answers.append(answer := self._runner.answer(asked))
+        if self._instance.has_own_accuracy:  # a real run calls it too, and it could change that run
+            self._runner.is_accurate(answer)
         return self._noted("gradient", answer.g, self._x)
 
     def _value(self, x: Vec, radius: Any) -> Scalar:
@@ -100,26 +101,32 @@ class _Run(Shared):
         return value + world.once(error)
 
     def value(self, x: Array, radius: Any = 0) -> Scalar:
-        self._trial = None
+        self._step.trial = None
         return self._noted("value", self._value(vector_of(x), radius), vector_of(x))
 
     def _decrease(self, name: str, x: Array, step: Array, radius: Any) -> Scalar:
-        self._x, self._trial = vector_of(x), vector_of(x + step)
-        decrease = self._value(self._x, radius) - self._value(self._trial, radius)
+        self._x, self._step.trial = vector_of(x), vector_of(x + step)
+        decrease = self._value(self._x, radius) - self._value(self._step.trial, radius)
         return self._noted(name, decrease, self._x, vector_of(step))
 
     def decrease(self, x: Array, step: Array, radius: Any = 0) -> Scalar:
         return self._decrease("decrease", x, step, radius)
 
+    def _need_an_exact_model(self) -> None:
+        if self._instance.claim.oracle not in (None, "exact"):
+            raise NotSymbolic("it evaluates the oracle's model, and that need not be f")
+
     def model_decrease(self, x: Array, step: Array) -> Scalar:
+        self._need_an_exact_model()
         return self._decrease("model_decrease", x, step, 0)
 
     def model_gradient(self, x: Array) -> Array:
+        self._need_an_exact_model()
         gradient = self._function.scaled(self._function.at(vector_of(x)).gradient)
         return self._noted("model_gradient", gradient, vector_of(x))
 
     def observe(self, function: Any, *seen: Any) -> None:
-        function(Truth(self._instance, self._function, self._step, self._x, self._trial), *seen)
+        function(Truth(self._instance, self._function, self._step, self._x), *seen)
 
 
 class Runner:
@@ -189,9 +196,11 @@ class Runner:
             )
         else:
             with naming_the_line():
-                truth = Truth(instance, self.function, Step(answer.k, answer.before), answer.x)
+                truth = Truth(instance, self.function, aside := Step(answer.k, answer.before), answer.x)
                 g = Array(answer.g, "the oracle's answer")
                 holds = bool(instance.symbolic_method.accurate_gradient(truth, g, answer.step_size))
+            if aside.recorded or aside.judged:
+                raise NotSymbolic("its accurate_gradient does more than to give an answer")
         world.subject = subject
         return bool(holds)
 
@@ -221,6 +230,7 @@ class Runner:
 
     def _observe(self, step: Step) -> None:
         """An observer must run to its end on symbols too, or else it could change the run unseen."""
+        step.trial = None
         with naming_the_line():
             truth = Truth(self.instance, self.function, step, step.after.x)
             self.instance.symbolic_method.observe_iterate(truth, _as_arrays(step.after))

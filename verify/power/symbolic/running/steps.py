@@ -38,6 +38,7 @@ class Step:
     answers: list[Answer] = field(default_factory=list)
     calls: list[Call] = field(default_factory=list)
     true_values: bool | None = None  # None until a value is asked for
+    trial: Vec | None = None  # the end of the step whose decrease has just been asked for
 
 
 class Uniform(Opaque):

@@ -1,14 +1,16 @@
 """The `truth` that a method's observer gets on symbols, and what it shares with `run`."""
 
+import sys
 from typing import Any
 
 from flint import fmpq
 
 from simulate import Algorithm, InputError
 from simulate.oracles.base import EXACT_VALUES
+from simulate.oracles.exact import ERROR_SIZES
 from verify.power.symbolic.running.arrays import Array, Table, vector_of
 from verify.power.symbolic.running.functions import Function
-from verify.power.symbolic.running.instance import Instance
+from verify.power.symbolic.running.instance import OF_ORACLES, Instance
 from verify.power.symbolic.running.steps import Step
 from verify.power.symbolic.terms.algebra import Root, Scalar, Vec, norm
 from verify.power.symbolic.terms.numbers import Exact, NotSymbolic, as_exact, rational
@@ -34,19 +36,32 @@ class _NoRounding:
     __gt__ = __ge__
 
 
+def _for_built_in_observers(stand_in: Any) -> Any:
+    """They use rounding errors only to set ties aside."""
+    if not sys._getframe(2).f_globals["__name__"].startswith("simulate."):
+        raise NotSymbolic("it asks about rounding errors, and symbols have none")
+    return stand_in
+
+
 class OracleNumbers:
     def __init__(self, instance: Instance) -> None:
         self._instance = instance
 
     def __getattr__(self, name: str) -> Exact:
         instance = self._instance
-        if name in instance.numbers:
+        is_probabilistic = instance.claim.oracle == "probabilistic"
+        own = (
+            ("p", "pi", *ERROR_SIZES) if is_probabilistic else OF_ORACLES.get(instance.claim.oracle or "", ())
+        )
+        if name in instance.numbers and name in (*own, *EXACT_VALUES) and name != "N":
             return Exact(instance.numbers[name])
         if name in EXACT_VALUES:
             return Exact(rational(EXACT_VALUES[name]))
-        if instance.claim.oracle == "probabilistic" and name != "is_absolute":
+        if name in own and is_probabilistic:
             raise NotSymbolic(f"it reads the oracle's {name}; give that a value, as in {name}=0")
-        return Exact(fmpq(int(name in ("p", "pi"))))  # as the exact oracle has them
+        if name in (*ERROR_SIZES, "delta", "is_absolute"):
+            return Exact(fmpq(0))
+        raise NotSymbolic(f"it reads the oracle's {name}, which the claim's kind of oracle does not fix")
 
 
 class Shared:
@@ -79,8 +94,9 @@ class Shared:
         return stop
 
     def record(self, **values: Any) -> None:
-        if any(isinstance(value, Array | Table) for value in values.values()):
-            raise NotSymbolic("it records an array, where a number is needed")
+        for name, value in values.items():
+            if value is None or isinstance(value, Array | Table | str | tuple | list | dict):
+                raise NotSymbolic(f"what it records as {name} is not a number")
         self._step.recorded |= values
 
     def stop(self, condition: Any, earlier: Any = 0) -> None:
@@ -91,29 +107,33 @@ class Shared:
 
 
 class Truth(Shared):
-    watched, f_is_unmoved, f_error = True, False, _NoRounding()
+    watched = True
+    f_is_unmoved = property(lambda _: _for_built_in_observers(False))
+    f_error = property(lambda _: _for_built_in_observers(_NoRounding()))
 
-    def __init__(
-        self, instance: Instance, function: Function, step: Step, x: Vec, trial: Vec | None = None
-    ) -> None:
+    def __init__(self, instance: Instance, function: Function, step: Step, x: Vec) -> None:
         super().__init__(instance, function, step)
-        self.x, self._trial, self.oracle = Array(x, _TRUTH), trial, OracleNumbers(instance)
+        self.x, self.oracle = Array(x, _TRUTH), OracleNumbers(instance)
+
+    def _value(self, x: Vec) -> Scalar:
+        return self._function.scaled(self._function.at(x).value)
 
     def value(self, x: Array) -> Scalar:
-        return self._function.scaled(self._function.at(vector_of(x)).value)
+        self._step.trial = None
+        return self._value(vector_of(x))
 
     def gradient_at(self, x: Array) -> Array:
         return Array(self._function.scaled(self._function.at(vector_of(x)).gradient), _TRUTH)
 
-    f = property(lambda self: self.value(self.x))
+    f = property(lambda self: self._value(vector_of(self.x)))
     gradient = property(lambda self: self.gradient_at(self.x))
     grad_norm = property(lambda self: norm(vector_of(self.gradient)))
 
     @property
     def f_trial(self) -> Scalar:
-        if self._trial is None:
+        if self._step.trial is None:
             raise NotSymbolic("it reads f_trial, but the step has not just asked for a decrease")
-        return self.value(Array(self._trial))
+        return self._value(self._step.trial)
 
     def gradient_error(self, g: Array) -> Root:
         return norm(vector_of(g - self.gradient))
