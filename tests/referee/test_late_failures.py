@@ -37,15 +37,16 @@ LATE = bounds.define(
 )
 
 
-def test_a_certificate_says_that_it_holds_only_at_the_first_k():
+def test_a_certificate_for_the_first_k_is_given_only_when_asked_for():
     verdict = verify.certify(LATE, L=1, alpha=1, sigma=1)
-    assert verdict.evidence == "certified" and "only at k = 0, 1, 2, 3, …, 9" in verdict.caveats[0]
+    assert verdict.verdict != "supported" and "at k = 1000" in verdict.reason
+    assert "for k = 0 to 9" in verify.certify(LATE, L=1, alpha=1, sigma=1, horizon=10).limits
 
 
-def test_a_certificate_says_that_runs_reach_further_step_sizes(planted):
+def test_a_certificate_covers_all_step_sizes_unless_one_is_given(planted):
     claim, values = planted("step_search").true_threshold, {"L": 1, "kappa": 0.5, "p": 0.8}
-    assert "Runs reach values" in verify.certify(claim, **values).caveats[0]
-    assert not verify.certify(claim, **values, alpha_k=0.25).caveats
+    assert verify.certify(claim, **values).heading == "supported (certified)"
+    assert verify.certify(claim, **values, alpha_k=0.25).limits == ("where alpha_k = 1/4",)
 
 
 def test_the_symbolic_run_goes_to_a_large_k():

@@ -72,8 +72,9 @@ def test_only_missing_runs_are_computed(tmp_path, computed):
 
 def test_an_audit_is_stored_with_its_runs(tmp_path, computed):
     first = verify.run("cartis2017-witness-overshoot", store=tmp_path)
+    assert computed == [0, 0]  # the audit, and the replay that tests the witness against the hypotheses
     computed.clear()
-    assert verify.run("cartis2017-witness-overshoot", store=tmp_path) == first and not computed
+    assert verify.run("cartis2017-witness-overshoot", store=tmp_path) == first and computed == [0]
 
 
 def test_no_change_reuses_stale_runs(tmp_path, computed, monkeypatch):

@@ -71,7 +71,7 @@ def test_a_potential_gives_certificates_for_every_k_and_the_first_line_counts_th
     points = verdict.strength["points"]
     assert points and not verdict.limits and not any("k" in point for point in points)
     assert verdict.heading.startswith(f"supported (certified at {len(points)} set")
-    assert verdict.heading in repr(verdict) and verdict.heading in verdict._repr_html_()
+    assert f"certified at {len(points)} set" in repr(verdict) and verdict.heading in verdict._repr_html_()
 
 
 def test_the_first_line_names_the_greatest_certified_sum():

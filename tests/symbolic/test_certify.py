@@ -186,7 +186,7 @@ def test_an_induction_on_a_step_that_reads_k_goes_up_to_a_horizon(shelf):
 )
 def test_a_failed_induction_certifies_only_the_k_that_are_asked_for(bound, potential, words, verdict):
     stated = {"potential": potential, "method": methods.Descent, "functions": "smooth-convex"}
-    claim = bounds.define("rate", at_every_k=f"f_k - f_star <= {bound}", **stated)
+    claim = bounds.define("rate", at_every_k=f"f_k - f_star <= {bound}", oracle="exact", **stated)
     assert verify.certify(claim, L=1).verdict == verdict
     asked = certified(claim, L=1, horizon=3)
     assert words in asked.reason and asked.heading == "supported (certified for k = 1 to 3)"

@@ -202,4 +202,4 @@ def test_recheck_compares_the_steps_where_it_has_the_method(written, planted):
         in verify.recheck(forged, planted("gradient_descent").true_rate).reason
     )
     alone = verify.recheck(written["rate"] | {"files": []})
-    assert alone.heading == "supported (certified for k = 1, 2, for the steps that it holds)"
+    assert alone.verdict == "supported" and alone.limits[-1] == "for the steps that it holds"
