@@ -133,7 +133,7 @@ class Instance:
         return self.claim.accuracy is None and "accurate" in self.outline.reading.keywords["judge"]
 
     @property
-    def has_own_accuracy(self) -> bool:
+    def calls_users_accuracy(self) -> bool:
         """Whether a user's `accurate_gradient` is called on each answer of a real run."""
         is_users = not self.kind.accurate_gradient.__module__.startswith("simulate.")
         return is_users and "accurate" not in self.outline.reading.keywords["judge"]

@@ -78,7 +78,7 @@ class _Run(Shared):
         if OracleNumbers(self._instance).kappa_f and step_size > 0:
             self._step_size = asked.step_size
         step.answers.append(answer := self._runner.answer(asked))
-        if self._instance.has_own_accuracy:  # a real run calls it too, and it could change that run
+        if self._instance.calls_users_accuracy:  # a real run calls it too, and it could change that run
             self._runner.is_accurate(answer)
         return self._noted("gradient", answer.g, self._x)
 
