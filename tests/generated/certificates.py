@@ -25,7 +25,7 @@ def _within(seconds):
         raise OutOfPatience
 
     previous = signal.signal(signal.SIGPROF, interrupt)
-    signal.setitimer(signal.ITIMER_PROF, seconds)
+    signal.setitimer(signal.ITIMER_PROF, seconds, 0.1)  # again, since a finaliser swallows the exception
     try:
         yield
     finally:
