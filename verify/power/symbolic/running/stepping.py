@@ -98,7 +98,7 @@ class _Run(Shared):
                 world.require("a value is within its error", allowed - sign * unknown, ("stated", "oracle"))
             return unknown
 
-        return value + world.once(error)
+        return value + world.once(("value", self._step.k, x.key), error)
 
     def value(self, x: Array, radius: Any = 0) -> Scalar:
         self._step.trial = None
@@ -151,7 +151,7 @@ class Runner:
                 g = function.scaled(world.vector("g", CHOSEN, function.kind.L))
                 return self._noted(asked._replace(g=g, promised=promised))
 
-            return world.once(free)
+            return world.once(("gradient", asked.k, asked.x.key), free)
         size = self._error_size(asked)
         if size.is_zero:
             return asked._replace(g=function.scaled(truth))
@@ -165,7 +165,7 @@ class Runner:
                 world.require(name, size - unknown @ unknown, ("error", unknown, truth))
             return self._noted(asked._replace(g=function.scaled(truth + unknown)))
 
-        answer = world.once(error)
+        answer = world.once(("gradient", asked.k, asked.x.key), error)
         is_reversed = is_noise and self.noise_by_coin and world.draw([fmpq(1, 2)] * 2)
         return answer._replace(g=2 * truth - answer.g) if is_reversed else answer
 

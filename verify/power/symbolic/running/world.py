@@ -2,7 +2,7 @@
 
 import traceback
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import product
 from typing import Any, NamedTuple, TypeVar
@@ -98,7 +98,8 @@ class World:
         self._script, self._shifting = script, set[int]()
         self._outcome: list[int] = []  # the random choices of the current pass under a mean
         self._drawn: list[Sequence[Any]] = []
-        self._events, self._memory, self._is_making = 0, dict[Any, Any](), False
+        self._events = Counter[Hashable]()  # how often each has happened since the last random choice
+        self._memory, self._is_making = dict[Any, Any](), False
 
     @contextmanager
     def entered(self) -> Iterator[None]:
@@ -170,11 +171,15 @@ class World:
         self.constraints.append(Constraint(name, Scalar(value.products, value.linear), relation, why))
         return self.constraints[-1]
 
-    def once(self, make: Callable[[], Result]) -> Result:
-        """Passes under a mean that have had the same random outcomes so far share what happens next."""
+    def once(self, event: Hashable, make: Callable[[], Result]) -> Result:
+        """Passes under a mean that have had the same random outcomes so far share what happens next.
+
+        `event` says what is asked, so that a pass which skips one does not mistake the next for it.
+        """
         if self._is_making:  # the event around this one is remembered as a whole
             return make()
-        key, self._events = (tuple(self._outcome[: len(self._drawn)]), self._events), self._events + 1
+        self._events[event] += 1
+        key = tuple(self._outcome[: len(self._drawn)]), event, self._events[event]
         if key not in self._memory:
             self._is_making = True
             try:
@@ -200,7 +205,9 @@ class World:
             raise NotSymbolic(
                 "it compares a quantity that depends on unbiased noise, which is known only in the mean"
             )
-        return self.once(lambda: self._decide(value, relation))
+        products = tuple((weight, a.key, b.key) for weight, a, b in value.products)
+        comparison = relation, products, frozenset(value.linear.items())
+        return self.once(comparison, lambda: self._decide(value, relation))
 
     def _decide(self, value: Scalar, relation: Any) -> bool:
         line, holds = calling_line(traceback.walk_stack(None)), not self._branch(2)
@@ -224,20 +231,20 @@ class World:
             return outcome
         self._outcome += [0] * (len(self._drawn) == len(self._outcome))
         self._drawn.append([chances[outcome] for outcome in possible])
-        self._events = 0
+        self._events = Counter()
         return possible[self._outcome[len(self._drawn) - 1]]
 
     def outcomes(self, follow: Callable[[], Result]) -> list[tuple[Any, Result]]:
         """What `follow` gives for each outcome of its random choices, with its probability."""
         found, first = list[tuple[Any, Result]](), self._events
         while len(found) < MOST_OUTCOMES:
-            self._drawn, self._events, weight = [], first, fmpq(1)
+            self._drawn, self._events, weight = [], first.copy(), fmpq(1)
             result = follow()
             for chances, outcome in zip(self._drawn, self._outcome, strict=True):
                 weight *= chances[outcome]
             found.append((weight, result))
             if not (following := _next_script(list(zip(self._outcome, map(len, self._drawn), strict=True)))):
-                self._outcome, self._drawn, self._events, self._memory = [], [], 0, {}
+                self._outcome, self._drawn, self._events, self._memory = [], [], Counter(), {}
                 return found
             self._outcome = following
         raise TooLarge(f"its random choices have more than {MOST_OUTCOMES} outcomes")
