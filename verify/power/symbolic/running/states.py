@@ -17,7 +17,7 @@ from verify.power.symbolic.running.formulas import Scene
 from verify.power.symbolic.running.instance import Instance
 from verify.power.symbolic.running.parts import Leaf, Part, part_of
 from verify.power.symbolic.running.shapes import Numbers, Origin, Shape, UpTo, numbers_of
-from verify.power.symbolic.terms.algebra import CONSTANT
+from verify.power.symbolic.terms.algebra import CONSTANT, Scalar
 from verify.power.symbolic.terms.numbers import Exact, NotSymbolic
 
 MOST_STATES = 24  # sets of the state's numbers that are listed, in all or for one k
@@ -137,7 +137,9 @@ def _lies_within(value: Any, leaf: Leaf, extent: UpTo) -> bool:
     if isinstance(value, Exact):
         return value.value > 0 and (extent.limit is None or value.value <= extent.limit)
     ranging = leaf.scene.world.ranging
-    if not (ranging and ranging.is_in(value) and min(value.linear.values()) > 0):
+    if not (
+        ranging and isinstance(value, Scalar) and ranging.is_in(value) and min(value.linear.values()) > 0
+    ):
         return False
     greatest = value.linear.get(CONSTANT, 0) + value.linear[ranging.key] * (ranging.ends()[1] or 0)
     return extent.limit is None or greatest <= extent.limit
