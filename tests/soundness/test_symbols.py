@@ -36,7 +36,7 @@ class Descent(simulate.Algorithm):
 
 
 def claim_on(method=Descent, functions="smooth", oracle="exact", **stated):
-    if not stated.keys() & {"each_iteration", "at_every_k", "bound"}:
+    if not stated.keys() & {"each_iteration", "in_expectation", "at_every_k", "bound"}:
         stated["each_iteration"] = "f_next <= f_k"
     return bounds.define("stated", method=method, functions=functions, oracle=oracle, **stated)
 
@@ -268,6 +268,27 @@ class RecordingAccuracy(Descent):
         return True
 
 
+class Tossing(Descent):
+    """A comparison follows the test of accuracy, and comes before the coin."""
+
+    def accurate_gradient(self, truth, g, step_size):
+        return truth.gradient_error(g) <= truth.grad_norm / 2
+
+    def step(self, run, state):
+        g = run.gradient(state.x)
+        alpha = 0.5 if g @ g <= 1e12 else 10.0
+        return state if run.uniform() < 0.5 else Point(state.x - alpha * g)
+
+
+class Resetting(simulate.Algorithm):
+    def start(self, run, x):
+        return Counted(x, 1.0)
+
+    def step(self, run, state):
+        g = run.gradient(state.x)
+        return Counted(state.x - 3 * g, state.c / 2 if state.c > 1e-12 else np.linalg.norm(g))
+
+
 def observed(observer):
     class Observed(Descent):
         def step(self, run, state):
@@ -357,6 +378,11 @@ FALSE = {
         claim_on(RecordingAccuracy, oracle="relative-error", each_iteration="q <= 0"),
         {"delta": 0.5},
     ),
+    "a comparison before a coin": (
+        claim_on(Tossing, oracle="relative-error", in_expectation="f_next <= f_k"),
+        {"delta": 0.1},
+    ),
+    "a step size that becomes a norm": (claim_on(Resetting), {}),
     "whole numbers that wrap around": (claim_on(taking(lambda g: (2.0 + (BYTES[0] - BYTES[1])) * g)), {}),
     # Below α = 0.005 the answer −∇f counts as accurate, and each step is rejected for ever.
     "accuracy that does not scale": (
@@ -418,6 +444,22 @@ def test_what_has_no_one_meaning_is_a_question(attempt, claim, words):
 
 def test_a_claim_that_names_no_oracle_is_certified_for_the_exact_one_alone(attempt):
     assert attempt(claim_on(oracle=None), L=1).heading == "supported (certified with the exact oracle)"
+
+
+class Rooted(Descent):
+    def derived_parameters(self, problem, epsilon):
+        return {"eta": np.sqrt(2)}
+
+
+@pytest.mark.parametrize(
+    "claim",
+    [
+        claim_on(each_iteration="alpha^2 > 2", given="alpha == sqrt(2)"),
+        claim_on(Rooted, each_iteration="eta^2 > 2"),
+    ],
+)
+def test_a_rounded_parameter_stands_in_the_first_line(attempt, claim):
+    assert attempt(claim, L=1).limits == ("with irrational numbers rounded",)
 
 
 @pytest.mark.parametrize("outer", ["best", "initial", "avg"])

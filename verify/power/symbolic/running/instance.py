@@ -24,6 +24,7 @@ from verify.power.symbolic.running.arrays import DIMENSION
 from verify.power.symbolic.running.functions import FunctionClass
 from verify.power.symbolic.running.lines import naming_the_line
 from verify.power.symbolic.running.rebinding import Rebinding
+from verify.power.symbolic.running.world import World
 from verify.power.symbolic.terms.numbers import Exact, NotSymbolic, as_fraction, rational
 from verify.studies.own_spaces import method_of
 
@@ -83,6 +84,7 @@ class Instance:
     kind: Any  # the method's class
     parameters: dict[str, Any]  # of the method: rationals, flags and words
     numbers: dict[str, Any]  # all others: of the class, the oracle and the run, and the numbers of a state
+    has_rounded_ties: bool = False
 
     @cached_property
     def method(self) -> Any:
@@ -100,9 +102,18 @@ class Instance:
     def outline(self) -> Any:
         return self.kind.outline
 
-    @cached_property
+    @property
     def own_values(self) -> dict[str, Any]:
         """The parameters as a symbolic step sees them."""
+        return self._own_values_and_rounding[0]
+
+    @property
+    def has_rounded(self) -> bool:
+        """Whether some parameter stands for an irrational number."""
+        return self.has_rounded_ties or self._own_values_and_rounding[1]
+
+    @cached_property
+    def _own_values_and_rounding(self) -> tuple[dict[str, Any], bool]:
         values: dict[str, Any] = {name: None for name, x in self.method if x is None}
         for name, given in self.parameters.items():
             value = getattr(self.method, name)  # a validator may have changed it
@@ -110,7 +121,7 @@ class Instance:
             is_word = value is None or isinstance(value, str | bool)
             values[name] = value if is_word else Exact(given if is_kept else rational(value))
         if self.kind.derived_parameters is Algorithm.derived_parameters or not self.method.own:
-            return values
+            return values, False
         constants = {name: Exact(x) for name, x in self.numbers.items()}
         shared = {*_OF_CLASSES.get(self.claim.functions or "", ("L",)), "gap", "f_low", "f_star", "D"}
         of_f = _Constants(
@@ -119,9 +130,10 @@ class Instance:
         problem = SimpleNamespace(constants=of_f, dimension=DIMENSION, terms=DIMENSION)
         if self.claim.oracle == "components":  # L and mu are then those of the components, and not of f
             problem.constants, problem.terms = _Constants({}), constants["N"]
-        with naming_the_line():
+        with naming_the_line(), (world := World([], takes_means=False)).entered():
             derive = Rebinding(self.kind, values).method.derived_parameters
-            return values | derive(problem, constants.get("epsilon", DIMENSION))
+            derived = derive(problem, constants.get("epsilon", DIMENSION))
+        return values | derived, world.has_rounded
 
     @cached_property
     def symbolic_method(self) -> Any:
@@ -330,14 +342,16 @@ def _with_ties(instance: Instance, given: set[str]) -> Instance:
     known = {name: value for name, value in instance.known.items() if sp.Symbol(name) not in ties}
     evaluate = Evaluator(known, {**claim.definitions, **ties})
     parameters, numbers = dict(instance.parameters), dict(instance.numbers)
+    has_rounded = False
     for symbol in ties:
         try:
-            value = snapped(evaluate(symbol))[0]
+            value, is_exact = snapped(evaluate(symbol))
         except KeyError:  # it is tied to something that has no value, which is reported later
             continue
         plain = symbol.name.rpartition(".")[2]
         (parameters if plain in fields else numbers)[plain] = value
-    return replace(instance, parameters=parameters, numbers=numbers)
+        has_rounded |= not is_exact
+    return replace(instance, parameters=parameters, numbers=numbers, has_rounded_ties=has_rounded)
 
 
 def snapped(number: Any) -> tuple[Any, bool]:

@@ -37,9 +37,11 @@ def has_slack(argument: Argument, ledger: Ledger) -> bool:
     return any(case not in ledger.proofs[case] for part in argument.parts for case in part.cases)
 
 
-def has_rounded(argument: Argument, ledger: Ledger) -> bool:
-    return ledger.has_rounded or any(
-        leaf.scene.world.has_rounded for part in argument.all_parts for leaf in part.leaves
+def has_rounded(instance: Instance, argument: Argument, ledger: Ledger) -> bool:
+    return (
+        instance.has_rounded
+        or ledger.has_rounded
+        or any(leaf.scene.world.has_rounded for part in argument.all_parts for leaf in part.leaves)
     )
 
 
@@ -56,7 +58,7 @@ def limits_of(instance: Instance, argument: Argument, ledger: Ledger) -> list[st
         limits.append("within a relative 10⁻⁶")
     if argument.is_narrowed:
         limits.append("up to a relative 10⁻⁶ below its threshold")
-    if has_rounded(argument, ledger):
+    if has_rounded(instance, argument, ledger):
         limits.append("with irrational numbers rounded")
     return limits
 
@@ -117,6 +119,6 @@ def coverage_of(instance: Instance, argument: Argument, ledger: Ledger) -> str:
         said.append("The threshold in its condition has no margin, so it is lowered by a relative 10⁻⁶.")
     if len(said) == 1:
         said.append("There is no slack.")
-    if has_rounded(argument, ledger):
+    if has_rounded(instance, argument, ledger):
         said.append("Irrational numbers are taken as their nearest floats.")
     return " ".join(said)
