@@ -8,6 +8,7 @@ import pytest
 
 import bounds
 import simulate
+import verify
 from verify.power.symbolic import certifying
 
 
@@ -459,7 +460,12 @@ class Rooted(Descent):
     ],
 )
 def test_a_rounded_parameter_stands_in_the_first_line(attempt, claim):
-    assert attempt(claim, L=1).limits == ("with irrational numbers rounded",)
+    verdict = attempt(claim, L=1)
+    assert (
+        verdict.limits
+        == verify.recheck(verdict.certificate, claim).limits
+        == ("with irrational numbers rounded",)
+    )
 
 
 @pytest.mark.parametrize("outer", ["best", "initial", "avg"])

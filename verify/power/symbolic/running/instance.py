@@ -84,7 +84,6 @@ class Instance:
     kind: Any  # the method's class
     parameters: dict[str, Any]  # of the method: rationals, flags and words
     numbers: dict[str, Any]  # all others: of the class, the oracle and the run, and the numbers of a state
-    has_rounded_ties: bool = False
 
     @cached_property
     def method(self) -> Any:
@@ -109,8 +108,14 @@ class Instance:
 
     @property
     def has_rounded(self) -> bool:
-        """Whether some parameter stands for an irrational number."""
-        return self.has_rounded_ties or self._own_values_and_rounding[1]
+        """Whether some value stands for a number that it does not equal, as in a tie to √2."""
+        evaluate = Evaluator(self.known, self.claim.definitions)
+        for symbol, formula in self.claim.ties.items():
+            if not self.claim.inputs(symbol, formula, given=self.known):
+                value, is_exact = snapped(evaluate(formula))
+                if not is_exact or value != snapped(evaluate(symbol))[0]:
+                    return True
+        return self._own_values_and_rounding[1]
 
     @cached_property
     def _own_values_and_rounding(self) -> tuple[dict[str, Any], bool]:
@@ -342,16 +347,14 @@ def _with_ties(instance: Instance, given: set[str]) -> Instance:
     known = {name: value for name, value in instance.known.items() if sp.Symbol(name) not in ties}
     evaluate = Evaluator(known, {**claim.definitions, **ties})
     parameters, numbers = dict(instance.parameters), dict(instance.numbers)
-    has_rounded = False
     for symbol in ties:
         try:
-            value, is_exact = snapped(evaluate(symbol))
+            value = snapped(evaluate(symbol))[0]
         except KeyError:  # it is tied to something that has no value, which is reported later
             continue
         plain = symbol.name.rpartition(".")[2]
         (parameters if plain in fields else numbers)[plain] = value
-        has_rounded |= not is_exact
-    return replace(instance, parameters=parameters, numbers=numbers, has_rounded_ties=has_rounded)
+    return replace(instance, parameters=parameters, numbers=numbers)
 
 
 def snapped(number: Any) -> tuple[Any, bool]:
