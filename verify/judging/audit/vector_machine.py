@@ -148,7 +148,7 @@ def _fact(world: World, which: int, model: Array, step_size: float) -> float:
         return hessian_error(world, model[1:], 0.0) if len(model) > 1 else 0.0
     if which == DOUBT:  # rounding has decided a comparison of values
         is_doubtful = ledger.compared != 0 and (ledger.unresolved != 0 or ledger.said_rounded > 0)
-        return 1.0 * max(ledger.unresolved & VANISHED, is_doubtful)
+        return max(1.0 * (ledger.unresolved & VANISHED), 1.0 * is_doubtful)
     if which == REJECTED:  # the step has clearly compared the iterate with another point
         is_clear = ledger.compared != 0 and ledger.unresolved == 0 and not ledger.said_rounded > 0
         return 1.0 * (is_clear and differ(world.trial, world.iterate))
