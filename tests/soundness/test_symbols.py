@@ -383,6 +383,10 @@ FALSE = {
         claim_on(Tossing, oracle="relative-error", in_expectation="f_next <= f_k"),
         {"delta": 0.1},
     ),
+    "Jensen's inequality reversed by a sign": (
+        claim_on(oracle="relative-error", at_every_k="E(-grad_norm) <= -sqrt(E(grad_norm^2))"),
+        {"alpha": 0.5, "delta": 0.5, "k": 1},
+    ),
     "a step size that becomes a norm": (claim_on(Resetting), {}),
     "whole numbers that wrap around": (claim_on(taking(lambda g: (2.0 + (BYTES[0] - BYTES[1])) * g)), {}),
     # Below α = 0.005 the answer −∇f counts as accurate, and each step is rejected for ever.

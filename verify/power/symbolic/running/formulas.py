@@ -221,9 +221,12 @@ class Scene:
             self.world.require(f"the {word} of several", sign * (part - unknown), ("stated", "definition"))
         return Root(unknown) if has_roots else unknown
 
-    def mean(self, weighted: Sequence[tuple[Any, Any]], at: At) -> Any:
-        is_random = len(weighted) > 1 or any(
-            isinstance(x, Root) and self.world.is_noisy(x.square) for _, x in weighted
+    def mean(self, weighted: Sequence[tuple[Any, Any]], at: At, may_vary: bool = False) -> Any:
+        """With `may_vary`, a single value stands for all those that the oracle can mix."""
+        is_random = (
+            may_vary
+            or len(weighted) > 1
+            or any(isinstance(x, Root) and self.world.is_noisy(x.square) for _, x in weighted)
         )
         if not (is_random and any(isinstance(x, Root) for _, x in weighted)):
             return total(x * Exact(weight) for weight, x in weighted)
@@ -237,11 +240,7 @@ class Scene:
             values = [(weight, self.value(inner, at._replace(path=path))) for weight, path in at.paths]
             if any(isinstance(value, Vec) for _, value in values):
                 raise NotSymbolic(f"{text(node)} is the mean of a vector over runs")
-            if self.world.errs and at.pull <= 0 and any(isinstance(value, Root) for _, value in values):
-                raise NotSymbolic(
-                    "it takes the mean of a norm that is not squared"
-                )  # of which Jensen gives a cap
-            return self.mean(values, at)
+            return self.mean(values, at, may_vary=self.world.errs)
         if isinstance(node, operators.Average):
             return self.mean([(fmpq(1, at.k), self.value(inner, at._replace(k=k))) for k in range(at.k)], at)
         if isinstance(node, operators.Best):
