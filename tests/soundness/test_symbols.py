@@ -310,7 +310,7 @@ def replacing(truth, g):
     truth.record(q=truth.f_trial)
 
 
-BYTES = np.array([1, 2], dtype=np.uint8)
+BYTES, WIDE = np.array([1, 2], dtype=np.uint8), np.array([2, 64])
 FALSE = {
     # A step on one of the components (x ± 1)²/2 raises f at x*.
     "N as an abbreviation": (claim_on(OneComponent, oracle="components", where={"N": "1"}), {"N": 2}),
@@ -387,6 +387,11 @@ FALSE = {
         claim_on(oracle="relative-error", at_every_k="E(-grad_norm) <= -sqrt(E(grad_norm^2))"),
         {"alpha": 0.5, "delta": 0.5, "k": 1},
     ),
+    "booleans that NumPy has made": (
+        claim_on(taking(lambda g: (5.0 - 2 * (np.maximum(True, False) + np.abs(True))) * g)),
+        {},
+    ),
+    "a power that overflows": (claim_on(taking(lambda g: g if WIDE[0] ** WIDE[1] > 0 else 3 * g)), {}),
     "a step size that becomes a norm": (claim_on(Resetting), {}),
     "whole numbers that wrap around": (claim_on(taking(lambda g: (2.0 + (BYTES[0] - BYTES[1])) * g)), {}),
     # Below α = 0.005 the answer −∇f counts as accurate, and each step is rejected for ever.

@@ -10,7 +10,7 @@ import numpy as np
 from simulate import linalg
 from verify.power.symbolic.running.arrays import DIMENSION, Array, Table, vector_of
 from verify.power.symbolic.terms.algebra import Vec, norm
-from verify.power.symbolic.terms.numbers import Exact, NotSymbolic, Opaque, as_exact, rounded
+from verify.power.symbolic.terms.numbers import Exact, Flag, NotSymbolic, Opaque, as_exact, rounded
 
 
 def _exact_if_number(value: Any) -> Any:
@@ -41,6 +41,15 @@ def _same_array(array: Any) -> Any:
 
 def _of_numbers(function: Callable[..., float]) -> Callable[..., Exact]:
     return lambda number: rounded(function(float(number)))
+
+
+def _not_of_flags(function: Callable[..., Any]) -> Callable[..., Any]:
+    def call(*values: Any) -> Any:
+        if all(isinstance(value, bool | Flag) for value in values):
+            raise NotSymbolic("NumPy makes a boolean of this, which adds up as `or`; convert it with int")
+        return function(*values)
+
+    return call
 
 
 class Schedule(Opaque):
@@ -81,7 +90,7 @@ SUBSTITUTES: dict[Any, Any] = {
     **dict.fromkeys((np.sqrt, math.sqrt), lambda value: _exact_if_number(value) ** 0.5),
     **dict.fromkeys((np.copy, np.array), lambda array: _same_array(array).copy()),
     **dict.fromkeys((np.asarray, np.ascontiguousarray), _same_array),
-    **dict.fromkeys((np.abs, math.fabs), abs),
+    **dict.fromkeys((np.abs, math.fabs), _not_of_flags(abs)),
     **{
         one: _of_numbers(getattr(math, name))
         for name in ("log", "log2", "exp", "cos", "sin")
@@ -90,9 +99,9 @@ SUBSTITUTES: dict[Any, Any] = {
     math.log: lambda *numbers: rounded(math.log(*map(float, numbers))),
     np.sum: lambda array, **axis: array.sum(**axis),
     np.mean: lambda array, **axis: array.mean(**axis),
-    np.minimum: lambda a, b: min(_as_float(a), _as_float(b)),
-    np.maximum: lambda a, b: max(_as_float(a), _as_float(b)),
-    **dict.fromkeys((np.floor, math.floor), math.floor),
-    **dict.fromkeys((np.ceil, math.ceil), math.ceil),
+    np.minimum: _not_of_flags(lambda a, b: min(_as_float(a), _as_float(b))),
+    np.maximum: _not_of_flags(lambda a, b: max(_as_float(a), _as_float(b))),
+    **dict.fromkeys((np.floor, math.floor), _not_of_flags(math.floor)),
+    **dict.fromkeys((np.ceil, math.ceil), _not_of_flags(math.ceil)),
     math.pow: lambda base, exponent: _as_float(base) ** exponent,
 }

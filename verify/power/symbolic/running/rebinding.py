@@ -133,7 +133,7 @@ class Rebinding:
         return self._constant(value, name)
 
     def _constant(self, value: Any, name: str) -> Any:
-        if isinstance(value, float | np.int64):
+        if isinstance(value, float):  # NumPy's integers wrap around, so they are declined
             return as_exact(value) if math.isfinite(value) else float(value)
         if value is None or isinstance(value, int | str):
             return value
