@@ -3,12 +3,15 @@
 from collections.abc import Sequence
 from typing import Any
 
+from bounds import Claim
 from bounds.assumptions import FUNCTION_CLASSES, ORACLES
 from bounds.display import text
+from bounds.statements import inline
 from verify.papers import VARYING_SIGMA
 from verify.power.symbolic.arguing.arguments import Argument
 from verify.power.symbolic.arguing.ledger import Ledger
-from verify.power.symbolic.running.instance import Instance
+from verify.power.symbolic.running.cases import is_linear_in_means
+from verify.power.symbolic.running.instance import Instance, mentioned, plain_name
 from verify.power.symbolic.running.shapes import UpTo
 
 WITH_EXACT_ORACLE = "with the exact oracle"  # a claim that names no oracle assumes nothing about it
@@ -45,6 +48,13 @@ def has_rounded(instance: Instance, argument: Argument, ledger: Ledger) -> bool:
     )
 
 
+def _needs_a_fixed_start(claim: Claim) -> bool:
+    """A linear claim carries over to a mixture of starts. One with a constant of x₀ does not speak of such."""
+    if not claim.every_k or {"R", "gap", "f_0"} & set(map(plain_name, mentioned(claim))):
+        return False
+    return not is_linear_in_means(inline(claim.every_k.small - claim.every_k.large, claim.definitions))
+
+
 def limits_of(instance: Instance, argument: Argument, ledger: Ledger) -> list[str]:
     """For the first line of a verdict."""
     limits = [] if argument.ks is None else [f"for {_ks(argument.ks)}"]
@@ -54,6 +64,8 @@ def limits_of(instance: Instance, argument: Argument, ledger: Ledger) -> list[st
         )
     if instance.claim.oracle is None:
         limits.append(WITH_EXACT_ORACLE)
+    if _needs_a_fixed_start(instance.claim):
+        limits.append("from a start that is not random")
     if has_slack(argument, ledger):
         limits.append("within a relative 10⁻⁶")
     if argument.is_narrowed:
