@@ -11,6 +11,7 @@ import numpy as np
 
 from simulate import recording
 from simulate.arrays import Array
+from simulate.engine.vectors import EPS
 from simulate.problems import Problem
 from verify.power.symbolic.running.arrays import Rows
 from verify.power.symbolic.running.parts import Leaf, Part
@@ -51,6 +52,8 @@ class _Unknowns:
         self._state = place.step.before if place.step else None
         self._vectors: dict[int, tuple[Array, float]] = {}
         self._values: dict[int, tuple[float, float]] = {}
+        # A step such as z − x keeps the rounding error of x, which the symbols have cancelled.
+        self._blur = 8 * EPS * float(np.linalg.norm(self._state.x if self._state else place.problem.start))
         self._scale = 1.0  # the t by which the symbols' f is the real one times t
         if leaf.scene.function.degree and origin:
             ((name, extent),) = origin.numbers
@@ -163,7 +166,8 @@ class _Unknowns:
         value, size = self.vector(predicted) if isinstance(predicted, Vec) else self.scalar(predicted)
         factor = self._scale**predicted.degree
         difference = factor * value - np.asarray(real)
-        return math.isnan(size) or math.sqrt(np.dot(difference, difference)) <= TOLERANCE * factor * size
+        allowed = TOLERANCE * factor * size + isinstance(predicted, Vec) * self._blur
+        return math.isnan(size) or math.sqrt(np.dot(difference, difference)) <= allowed
 
     def follows(self, step: Step, real: recording.Step) -> bool:
         if [call.name for call in step.calls] != [call.name for call in real.calls]:
