@@ -211,6 +211,4 @@ def test_real_runs_stop_what_a_fault_lets_through(claim_in, attempt, monkeypatch
         assert attempt(claim, **values).evidence == "certified"
     fault(monkeypatch)
     verdict = attempt(claim, **values)
-    assert verdict.verdict == "inconclusive" and "The symbols gave a proof, but" in verdict.reason, (
-        verdict.reason
-    )
+    assert verdict.verdict == "inconclusive" and "So nothing is certified" in verdict.reason, verdict.reason

@@ -116,7 +116,8 @@ def attempt_at(
     if refutation:
         return _refuted(claim, refutation), True
     if doubt:
-        reason = f"The symbols gave a proof, but {doubt.reason}. So nothing is certified."
+        proved = "It holds at the first k" if doubt.is_beyond else "The symbols gave a proof"
+        reason = f"{proved}, but {doubt.reason}. So nothing is certified."
         return Verdict.on(claim, **found, reason=reason), may_fail
     found |= _figures(instance, argument)
     if not argument.is_proved:

@@ -37,6 +37,7 @@ _STRETCHES = np.array([2, 0.25, 1.75, 1.5, 0.5, 1.25, 0.75, 1.1, 0.9, 1.01, 0.99
 class Finding(NamedTuple):
     reason: str
     study: Study | None = None  # in which the claim itself seems to fail
+    is_beyond: bool = False  # whether it does so only at a k of which the proof says nothing
 
 
 class _Effort(NamedTuple):
@@ -248,7 +249,8 @@ class _Trial:
         for part in self._instance.claim.inequalities:
             if (k := self._broken_at(part)) is not None:
                 study = self.study | length_of(self._instance, k + 1)
-                return Finding(f"at k = {k} a real run on the {name} breaks the claim", study)
+                is_beyond = self._argument.ks is not None and k not in self._argument.ks
+                return Finding(f"at k = {k} a real run on the {name} breaks the claim", study, is_beyond)
         return None
 
 
