@@ -281,6 +281,12 @@ class Tossing(Descent):
         return state if run.uniform() < 0.5 else Point(state.x - alpha * g)
 
 
+class Fading(Descent):
+    def step(self, run, state):
+        size = (1 - run.k / 100) / 2
+        return Point(state.x - size * run.gradient(state.x, size))
+
+
 class Resetting(simulate.Algorithm):
     def start(self, run, x):
         return Counted(x, 1.0)
@@ -392,6 +398,18 @@ FALSE = {
         {},
     ),
     "a power that overflows": (claim_on(taking(lambda g: g if WIDE[0] ** WIDE[1] > 0 else 3 * g)), {}),
+    "an accuracy that no answer can meet": (
+        claim_on(oracle="probabilistic", each_iteration="grad_norm <= 1e4", accurate="g_error + 1 <= 0"),
+        {"p": 1},
+    ),
+    "an accuracy that no answer meets at a stationary point": (
+        claim_on(oracle="probabilistic", each_iteration="f_next < f_k", accurate="g_error < grad_norm/2"),
+        {"p": 1, "alpha": 0.5},
+    ),
+    "a step size that turns negative": (
+        claim_on(Fading, oracle="probabilistic"),
+        {"p": 1, "kappa": 0.1, "k": 105},
+    ),
     "a step size that becomes a norm": (claim_on(Resetting), {}),
     "whole numbers that wrap around": (claim_on(taking(lambda g: (2.0 + (BYTES[0] - BYTES[1])) * g)), {}),
     # Below α = 0.005 the answer −∇f counts as accurate, and each step is rejected for ever.

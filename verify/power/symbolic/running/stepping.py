@@ -180,10 +180,18 @@ class Runner:
         return scalar(size * (gradient @ gradient) if name == "delta" else size)
 
     def _noted(self, answer: Answer) -> Answer:
-        if answer.promised and self.instance.claim.oracle == "probabilistic" and not self.is_accurate(answer):
+        is_bound = answer.promised and self.instance.claim.oracle == "probabilistic"
+        if is_bound and not self.is_accurate(answer) and self._can_be_kept(answer):
             raise BrokenPromise("an answer that has to be accurate is not")
         self.answers.append(answer)
         return answer
+
+    def _can_be_kept(self, answer: Answer) -> bool:
+        """Whether ∇f itself is accurate. If not, runs still come here, so the case must not be dropped."""
+        instance, function = self.instance, self.function
+        if instance.claim.accuracy is None and not instance.calls_users_accuracy:
+            return bool(answer.step_size >= 0)
+        return self._test(answer._replace(g=function.scaled(function.at(answer.x).gradient)))
 
     def _test(self, answer: Answer) -> bool:
         world, instance = self.function.world, self.instance
