@@ -1,5 +1,6 @@
 """False claims that only the symbolic run can keep from a certificate, so the test against real runs is off."""
 
+import copy
 from typing import ClassVar, NamedTuple
 
 import numpy as np
@@ -477,6 +478,11 @@ def test_a_claim_that_names_no_oracle_is_certified_for_the_exact_one_alone(attem
 def test_a_claim_that_a_random_start_breaks_says_so(attempt):
     verdict = attempt(claim_on(at_every_k="E(grad_norm^2) <= E(grad_norm)^2"), L=1, k=1)
     assert verdict.limits == ("for k = 1", "from a start that is not random")
+
+
+def test_a_state_that_has_been_copied_still_runs_on_symbols(attempt):
+    copy.copy(Point(np.zeros(1)))
+    assert attempt(claim_on(), L=1).heading == "supported (certified)"
 
 
 class Rooted(Descent):

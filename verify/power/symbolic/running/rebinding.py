@@ -105,7 +105,8 @@ def _is_plain_record(kind: Any) -> bool:
     """A NamedTuple with no code of its own, which would run unseen, and with nothing in it that could be changed."""
     if not (isinstance(kind, type) and kind.__bases__ == (tuple,) and hasattr(kind, "_fields")):
         return False
-    own = vars(kind).keys() - vars(_Record).keys() - {*kind._fields}
+    # Python adds __slotnames__ once an instance has been copied or sent to another process.
+    own = vars(kind).keys() - vars(_Record).keys() - {*kind._fields, "__slotnames__"}
     return not own and all(
         isinstance(x, int | float | str | None) for x in vars(kind)["_field_defaults"].values()
     )
