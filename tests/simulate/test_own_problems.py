@@ -52,8 +52,8 @@ def test_python_numba_and_sympy_give_the_runs_of_the_built_in_problem():
 def test_what_is_not_given_comes_from_the_rest(given):
     problem = simulate.problem(rosen, START, **given)
     np.testing.assert_allclose(problem.gradient(START), rosen_der(START), rtol=1e-8)
-    np.testing.assert_allclose(problem.hessian(START), rosen_hess(START))
-    np.testing.assert_allclose(problem.hessian_product(START, [1, 2]), rosen_hess(START) @ [1, 2])
+    np.testing.assert_allclose(problem.hessian(START), rosen_hess(np.array(START)))
+    np.testing.assert_allclose(problem.hessian_product(START, [1, 2]), rosen_hess(np.array(START)) @ [1, 2])
 
 
 def test_wrong_derivatives_are_named():
