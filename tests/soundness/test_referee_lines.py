@@ -11,6 +11,7 @@ from types import SimpleNamespace
 import pytest
 
 import bounds
+import simulate
 import verify
 from verify.power.refereeing import enlarging, referee
 from verify.power.refereeing.examining import Examination
@@ -78,6 +79,25 @@ def test_the_first_line_names_the_greatest_certified_sum():
     strength = {"kind": "certified", "points": [{"N": 2.0}, {"N": 8.0}], "factor": None}
     verdict = replace(verify.check_times([8, 12] * 50, 20), evidence="certified", strength=strength)
     assert verdict.heading == "supported (certified at 2 sets of values, with N ≤ 8)"
+
+
+@pytest.mark.parametrize(
+    ("lemma", "tie"),
+    [
+        # On x²/2 the step size 2 takes x to −x.
+        ("grad_norm^2 <= 0", "f_next >= f_k"),
+        # There the step size 1/2 halves the gradient, and lowers f by 3/8 of its square, not by 1/2.
+        ("f_next <= f_k - alpha*grad_norm^2", "grad_next == grad_norm/2"),
+    ],
+)
+def test_a_failure_that_only_the_symbols_show_leaves_the_claim_undecided(lemma, tie):
+    setting = {"method": simulate.Sgd, "functions": "smooth-convex", "oracle": "exact"}
+    found = with_a_certificate(
+        bounds.define("tie", each_iteration=lemma, when=tie, given="alpha <= 2/L", **setting)
+    )
+    until(lambda: found.symbols.unconfirmed, lambda seconds: found.symbols.run(seconds, confirms=True))
+    verdict = referee._unrefuted(found, 0.3)
+    assert verdict.heading == "inconclusive" and verdict.reason.startswith("On symbols it fails with")
 
 
 def test_runs_that_become_nan_leave_the_claim_undecided():

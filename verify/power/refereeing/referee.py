@@ -68,6 +68,9 @@ def _doubt(examination: Examination, nearest: list[tuple[Study, Judged]]) -> Ver
     """What stands in the way of support, although nothing refutes the claim."""
     if examination.symbols and examination.symbols.unreached:
         return examination.symbols.unreached
+    if examination.symbols and (failure := examination.symbols.unconfirmed):
+        values = wording.values_in_words(failure.parameters)
+        return replace(failure, reason=f"On symbols it fails with {values}. {failure.reason}")
     if suspects := [found.verdict for _, found in nearest if _is_suspect(found.verdict)]:
         return replace(
             suspects[0], reason=f"Some runs exceed the bound, but they do not refute it. {suspects[0].reason}"

@@ -66,6 +66,7 @@ class Symbols:
         self.limited: list[Verdict] = []  # whose certificates cover less
         self._failed_inductions = 0
         self.unreached: Verdict | None = None  # a counterexample from a state that was set
+        self.unconfirmed: Verdict | None = None  # a failure on symbols that no real run has shown
         self._obstacles: list[str] = []
         self._seen: set[Any] = set()
 
@@ -157,14 +158,15 @@ class Symbols:
         )
         return [limit for limit in limits if limit.free_symbols]
 
+    def _without_refuting(self, values: dict[str, Any]) -> Verdict:
+        return attempt_at(self._claim, self._form, instance_of(self._form.claim, values), None).verdict
+
     def ratio_at(self, trial: Trial, k: int) -> float | None:
         """The worst case ÷ the bound in the trial's setting, but at this k."""
         try:
             values = self._values(Genes(trial.genome.__getitem__, tame=True))
             values |= {name: k for name in ("k", "horizon") if name in values}
-            return attempt_at(self._claim, self._form, instance_of(self._form.claim, values), None)[
-                0
-            ].tightness
+            return self._without_refuting(values).tightness
         except (InputError, BoundError, NotSymbolic):
             return None
 
@@ -183,7 +185,7 @@ class Symbols:
         if not self._is_new(values):
             return None
         try:
-            verdict = attempt_at(self._claim, self._form, instance_of(self._form.claim, values), None)[0]
+            verdict = self._without_refuting(values)
         except (InputError, BoundError, NotSymbolic):  # the claim needs its horizon
             verdict = None
         if verdict and verdict.certificate and _is_whole(verdict):
@@ -212,7 +214,7 @@ class Symbols:
                 refuter = partial(
                     refute, claim=self._claim, deadline=deadline, may_set_states=not self.unreached
                 )
-                verdict, is_open = attempt_at(
+                verdict, is_open, is_unconfirmed = attempt_at(
                     self._claim, self._form, instance, refuter if confirms else None
                 )
             except (InputError, BoundError, NotSymbolic):  # these values do not fit together
@@ -235,6 +237,8 @@ class Symbols:
             if verdict.witness:
                 self.unreached = verdict
             is_credible = ratio < _CREDIBLE or not self._claim.every_k
+            if is_unconfirmed and is_credible:
+                self.unconfirmed = verdict
             if fails and is_credible and not confirms:
                 self.failures.append(trial)
         return None

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from bounds import Claim
 from bounds.catalog import resolve
@@ -18,7 +18,7 @@ from verify.power.symbolic.arguing.process import claimed_time
 from verify.power.symbolic.arguing.searching import Searching, tightness_of, worst_of
 from verify.power.symbolic.proving.multipliers import has_no_ratio
 from verify.power.symbolic.real_runs.testing import objection
-from verify.power.symbolic.refuting import Refutation, refute
+from verify.power.symbolic.refuting import Refutation, fails_on_symbols, refute
 from verify.power.symbolic.running.instance import (
     USUAL_NAMES,
     Instance,
@@ -35,6 +35,12 @@ _UNREACHED = (
     "It fails from a state that no run was found to reach, so a proof would have to rule that state out."
 )
 Refuter = Callable[[Instance, Argument], Refutation | None]
+
+
+class Attempt(NamedTuple):
+    verdict: Verdict
+    is_open: bool = False  # whether some case was left without a proof
+    is_unconfirmed: bool = False  # whether the solver breaks such a case, although no real run did
 
 
 def certify(claim: Claim | str, /, **values: Any) -> Verdict:
@@ -92,37 +98,35 @@ def _instance(form: Symbolic, values: dict[str, Any]) -> Instance | str:
 
 
 def _verdict(claim: Claim, form: Symbolic, instance: Instance | str) -> Verdict:
-    return attempt_at(claim, form, instance, partial(refute, claim=claim))[0]
+    return attempt_at(claim, form, instance, partial(refute, claim=claim)).verdict
 
 
-def attempt_at(
-    claim: Claim, form: Symbolic, instance: Instance | str, refuter: Refuter | None
-) -> tuple[Verdict, bool]:
-    """The verdict, and whether some case was left without a proof."""
+def attempt_at(claim: Claim, form: Symbolic, instance: Instance | str, refuter: Refuter | None) -> Attempt:
     ledger, notes = Searching(), (form.note,) if form.note else ()
     found: dict[str, Any] = {"verdict": "inconclusive", "evidence": "exact", "caveats": notes}
     if isinstance(instance, str):
-        return Verdict.on(claim, **found, reason=instance), False
+        return Attempt(Verdict.on(claim, **found, reason=instance))
     found["parameters"] = dict(instance.method) | {name: float(x) for name, x in instance.numbers.items()}
     try:
         if obstacle := unmet_hypothesis(instance):
-            return Verdict.on(claim, **found | {"verdict": "not-applicable", "reason": obstacle}), False
+            return Attempt(Verdict.on(claim, **found | {"verdict": "not-applicable", "reason": obstacle}))
         argument = argue(instance, ledger)
         doubt = objection(instance, argument) if argument.is_proved else None
         may_fail = bool(argument.open or argument.holds_at_first or (doubt and doubt.study))
         refutation = refuter(instance, argument) if refuter and may_fail and not form.note else None
     except NotSymbolic as why:
-        return Verdict.on(claim, **found, reason=f"It cannot be run on symbols: {why}."), False
+        return Attempt(Verdict.on(claim, **found, reason=f"It cannot be run on symbols: {why}."))
     if refutation:
-        return _refuted(claim, refutation), True
+        return Attempt(_refuted(claim, refutation), is_open=True)
     if doubt:
         proved = "It holds at the first k" if doubt.is_beyond else "The symbols gave a proof"
         reason = f"{proved}, but {doubt.reason}. So nothing is certified."
-        return Verdict.on(claim, **found, reason=reason), may_fail
+        return Attempt(Verdict.on(claim, **found, reason=reason), may_fail)
     found |= _figures(instance, argument)
     if not argument.is_proved:
         reason = " ".join([*_unsettled(argument, form), *argument.remarks])
-        return Verdict.on(claim, **found, reason=reason), bool(argument.open)
+        is_unconfirmed = refuter is not None and not form.note and fails_on_symbols(argument)
+        return Attempt(Verdict.on(claim, **found, reason=reason), bool(argument.open), is_unconfirmed)
     certificate = certificate_of(claim, form, instance, argument, ledger)
     worst = (
         f" The worst case is {found['estimate'] / found['bound']:.6g} times the bound."
@@ -131,7 +135,7 @@ def attempt_at(
     )
     reason = " ".join([f"Certified in exact arithmetic.{worst}", certificate["covers"], *argument.remarks])
     found |= {"verdict": "supported", "evidence": "certified", "certificate": certificate}
-    return Verdict.on(claim, **found, reason=reason), False
+    return Attempt(Verdict.on(claim, **found, reason=reason))
 
 
 def _scaled(case: Case, ratio: float) -> dict[str, Any]:

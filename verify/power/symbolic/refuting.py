@@ -22,7 +22,7 @@ from verify.judging.checking import measure
 from verify.judging.statistics import DEFAULT_LEVEL
 from verify.judging.verdict import Verdict
 from verify.power.symbolic.arguing.arguments import Argument
-from verify.power.symbolic.arguing.searching import worst_of
+from verify.power.symbolic.arguing.searching import may_fail, worst_of
 from verify.power.symbolic.proving.examples import Example, examples
 from verify.power.symbolic.real_runs.testing import failures
 from verify.power.symbolic.running.cases import horizon_part, step_part
@@ -58,6 +58,19 @@ def _by_size(cases: list[Case]) -> list[Case]:
         if not case.is_trivial
     ]
     return [case for ratio, case in sorted(ratios, key=lambda pair: -pair[0]) if ratio >= 1][:_MOST_CASES]
+
+
+def fails_on_symbols(argument: Argument) -> bool:
+    """Whether the solver finds vectors and values that meet the premises of a case of the claim, and break it."""
+    if argument.kind not in (
+        "each k",
+        "one step",
+    ):  # the cases of the others are lemmas, which the claim does not state
+        return False
+    return any(
+        any(examples(case.violated(), case.ratio, worst_of(case)))
+        for case in filter(may_fail, _by_size(argument.open))
+    )
 
 
 def _from_the_start(instance: Instance, argument: Argument) -> Iterator[list[Case]]:

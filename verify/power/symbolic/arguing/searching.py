@@ -38,8 +38,13 @@ def tightness_of(case: Case) -> float | None:
     return None if worst is None else max(0.0, worst.ratio) ** (0.5 if case.is_squared else 1)
 
 
+def may_fail(case: Case) -> bool:
+    return (ratio := tightness_of(case)) is None or ratio > _VISIBLE
+
+
 class Searching(Ledger):
     tightness = staticmethod(tightness_of)
+    may_fail = staticmethod(may_fail)
 
     def _proof(self, case: Case, has_fallback: bool) -> Proof | None:
         worst, size = worst_of(case.unrelaxed or case), len(case.system.vector_scales)
@@ -55,9 +60,6 @@ class Searching(Ledger):
             if proof := prove(case.violated(), frame, patiently=size <= _FEW_VECTORS):
                 return proof
         return None
-
-    def may_fail(self, case: Case) -> bool:
-        return (ratio := tightness_of(case)) is None or ratio > _VISIBLE
 
     def choose(self, name: str, find: Callable[[Any], Any]) -> Any:
         if name not in self.choices:
