@@ -1,6 +1,6 @@
 """What a claim states, and its value at one point. The calculator builds on this."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
@@ -170,6 +170,34 @@ class ClaimCore:
             definitions={**setting.definitions, **self.definitions},
             hypotheses=self.hypotheses + setting.hypotheses,
             settings=(replace(setting, definitions={}, hypotheses=()),),
+        )
+
+    def without_definitions(self, names: Collection[str]) -> Self:
+        """The same claim, in which these named quantities are written out."""
+        dropped = {name: value for name, value in self.definitions.items() if name.name in names}
+        if not dropped:
+            return self
+
+        def written(formula: Any) -> Any:
+            return None if formula is None else inline(formula, dropped)
+
+        def written_part(part: Inequality) -> Inequality:
+            return replace(
+                part, small=written(part.small), large=written(part.large), when=written(part.when)
+            )
+
+        formulas = ("formula", "mean_of", "confidence", "potential", "tail_of", "accuracy")
+        return replace(
+            self,
+            definitions={name: written(x) for name, x in self.definitions.items() if name not in dropped},
+            hypotheses=tuple(
+                replace(one, relation=written(one.relation), nearly=written(one.nearly))
+                for one in self.hypotheses
+            ),
+            pathwise=tuple(map(written_part, self.pathwise)),
+            expected=self.expected and written_part(self.expected),
+            every_k=self.every_k and written_part(self.every_k),
+            **{name: written(getattr(self, name)) for name in formulas},
         )
 
     def redefine(self, **quantities: Any) -> Self:

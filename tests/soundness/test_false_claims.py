@@ -5,6 +5,10 @@ from pathlib import Path
 
 import pytest
 
+import bounds
+import simulate
+import verify
+
 CLAIMS = Path(__file__).with_name("claims")
 
 
@@ -66,3 +70,13 @@ def test_a_false_certificate_in_format_1_does_not_recheck(hitbound, file):
     assert json.loads(file.read_text("utf-8"))["format"] == 1
     done = hitbound("recheck", file)
     assert done.status == 1 and "does not hold" in done.out, done
+
+
+@pytest.mark.parametrize("where", [{"f_next": "f_k"}, {"x_next": "x_k - grad(x_k)/L"}, {"k": "0"}])
+def test_an_abbreviation_does_not_hide_the_next_iterate_from_a_check(where):
+    """On x²/2 the step size 3 doubles x, so f rises at once."""
+    claim = bounds.define("level", at_every_k="f_k <= f_0", where=where)
+    problem = simulate.Quadratic(eigenvalues=[1])
+    for alpha, verdict in ((3, "refuted"), (0.5, "supported")):
+        runs = simulate.run(simulate.Sgd(alpha=alpha), problem, simulate.Exact(), seeds=1, horizon=1)
+        assert verify.check(claim, runs).verdict == verdict

@@ -398,6 +398,17 @@ FALSE = {
         claim_on(taking(lambda g: (5.0 - 2 * (np.maximum(True, False) + np.abs(True))) * g)),
         {},
     ),
+    # The step size passes 2 at k = 694, and the iterates then diverge.
+    "x_next as an abbreviation beside a potential": (
+        claim_on(
+            Creeping, at_every_k="f(x_k) <= f_0", potential="f(x_k)", where={"x_next": "x_k - grad(x_k)/L"}
+        ),
+        {},
+    ),
+    "f_next as an abbreviation beside a potential": (
+        claim_on(Creeping, at_every_k="f_k <= f_0", potential="f_k", where={"f_next": "f_k"}),
+        {},
+    ),
     "a power that overflows": (claim_on(taking(lambda g: g if WIDE[0] ** WIDE[1] > 0 else 3 * g)), {}),
     "an accuracy that no answer can meet": (
         claim_on(oracle="probabilistic", each_iteration="grad_norm <= 1e4", accurate="g_error + 1 <= 0"),

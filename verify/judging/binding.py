@@ -57,19 +57,8 @@ class Binding:
         return self.measuring(name)._changed(lambda part: replace(part, when=sp.And(part.when, condition)))
 
     def measuring(self, *names: sp.Symbol) -> "Binding":
-        """In which these names are the runs' columns. A meaning that the claim gave to one is written out."""
-        claim, own = self.claim, {name: x for name, x in self.claim.definitions.items() if name in names}
-        claim = replace(
-            claim,
-            definitions={name: inline(x, own) for name, x in claim.definitions.items() if name not in own},
-            accuracy=None if claim.accuracy is None else inline(claim.accuracy, own),
-        )
-
-        def written(part: Inequality) -> Inequality:
-            small, large, when = (inline(side, own) for side in (part.small, part.large, part.when))
-            return replace(part, small=small, large=large, when=when)
-
-        return replace(self, claim=claim, measured=self.measured | {*map(str, names)})._changed(written)
+        """In which these columns of the runs can be used too."""
+        return replace(self, measured=self.measured | {*map(str, names)})
 
     def _changed(self, change: Callable[[Inequality], Inequality]) -> "Binding":
         claim = self.claim
@@ -209,7 +198,8 @@ def _bind(general: Claim, place: int, experiment: Experiment) -> Binding:
     stop, stated_horizon = setting.stop or usual, experiment.horizon
     if stop == HORIZON and not experiment.spacing:
         experiment = experiment.replace(stop=stop)
-    needs, offered = _needs(general, place, stop), names.meanings(general, experiment)
+    needs = _needs(names.without_shadows(general, type(method)), place, stop)
+    offered = names.meanings(general, experiment)
     claim, used = (
         needs.claim,
         dict.fromkeys(needs.fixed + needs.of_runs + needs.of_iterations + needs.of_answers),
@@ -239,7 +229,7 @@ def _bind(general: Claim, place: int, experiment: Experiment) -> Binding:
         meanings = "; ".join(f"{name} ({claim.paper.notation[name].meaning})" for name in missing)
         obstacle = f"This {method.name} on {experiment.problem.name} has no certified value for {meanings}."
         return Binding(claim, stop, values, setting.name, obstacle=obstacle, concerned=False, missing=missing)
-    caveats = names.remarks(claim, used, offered) + caveats_on_assumptions(claim, experiment) if own else []
+    caveats = names.remarks(general, used, offered) + caveats_on_assumptions(claim, experiment) if own else []
     if experiment.horizon != stated_horizon:
         caveats.append(f"No horizon was given, so the runs took {experiment.cap:,} steps.")
     for name in sorted(found.keys() - values.keys() - measured):  # the p of an oracle that states none

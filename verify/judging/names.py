@@ -2,8 +2,8 @@
 
 import keyword
 from collections.abc import Iterable, Mapping
-from functools import cache
-from typing import NamedTuple
+from functools import cache, lru_cache
+from typing import Any, NamedTuple
 
 from bounds import Claim
 from bounds.own import OWN
@@ -42,6 +42,18 @@ def states_its_setting(claim: Claim) -> bool:
         part is not None
         for part in (claim.functions, claim.oracle, claim.accuracy, claim.index, claim.expected)
     )
+
+
+@lru_cache(256)
+def without_shadows(claim: Claim, method: Any) -> Claim:
+    """With each abbreviation written out that hides a name of the method's runs.
+
+    Judges and proofs bring in such names themselves, as x_next for x_k one step later, and mean the runs' by them.
+    """
+    if claim.paper.key != OWN:
+        return claim
+    of_states = (f"{name}_{when}" for name in ("dist", *method.outline.fields) for when in ("k", "next"))
+    return claim.without_definitions({"k", *method.outline.columns, *of_states})
 
 
 def meanings(claim: Claim, experiment: Experiment) -> dict[str, list[Meaning]]:

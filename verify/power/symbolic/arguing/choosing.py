@@ -6,6 +6,7 @@ from bounds import BoundError, Claim
 from bounds.own import OWN
 from simulate import InputError
 from verify.judging.ambiguity import refuse_ambiguous, refuse_unnamed_oracle
+from verify.judging.names import without_shadows
 from verify.papers import Symbolic, symbolic_form
 from verify.power.symbolic.arguing.arguments import Argument
 from verify.power.symbolic.arguing.every_k import at_every_k
@@ -26,7 +27,7 @@ def form_of(claim: Claim) -> Symbolic:
         )
     refuse_ambiguous(claim)
     refuse_unnamed_oracle(claim, method_of(claim))
-    return Symbolic(claim)
+    return Symbolic(without_shadows(claim, method_of(claim)))
 
 
 def unmet_hypothesis(instance: Instance) -> str:

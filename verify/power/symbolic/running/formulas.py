@@ -188,9 +188,7 @@ class Scene:
             return base**exponent
         if self._is_fixed(node, at):
             self.world.reads_k |= operators.ITERATION in symbols_behind(node, self.instance.claim.definitions)
-            values = self.instance.known
-            if operators.ITERATION not in self.instance.claim.definitions:
-                values = values | {"k": as_fraction(fmpq(at.k))}
+            values = self.instance.known | {"k": as_fraction(fmpq(at.k))}
             number, is_exact = snapped(Evaluator(values, self.instance.claim.definitions)(node))
             self.world.has_rounded |= not is_exact
             return Exact(number)

@@ -6,6 +6,7 @@ from typing import Any
 
 from bounds import Claim, display
 from bounds.numeric import exact
+from bounds.own import OWN
 from verify.papers import Symbolic
 from verify.power.symbolic.arguing.arguments import Argument
 from verify.power.symbolic.arguing.ledger import Ledger
@@ -117,7 +118,7 @@ def certificate_of(
         "format": FORMAT,
         "claim": claim.id,
         "variant": claim.variant,
-        "statement": statement_of(instance.claim),
+        "statement": statement_of(claim if claim.paper.key == OWN else instance.claim),
         "conditions": [display.text(part.when) for part in instance.claim.inequalities],
         "values": instance.stated(),
         "covers": coverage_of(instance, argument, ledger),
