@@ -65,6 +65,9 @@ class ClaimCore:
     oracle: str | None = None  # among ORACLES
     accuracy: Any = None  # the condition under which an answer of the oracle is accurate
     steady: frozenset[str] = frozenset()  # names that a form NAME_next takes to be the same after the step
+    beside_means: frozenset[str] = (
+        frozenset()
+    )  # names that multiplied an E in `expected`, which has none left
     files: tuple[str, ...] = ()  # the file that defines it, or the plug-ins that it was loaded with
     untestable: str = ""  # why nothing finite can contradict it
     cannot_fail: str = ""  # why its check would pass even if it were false, and so gives no support

@@ -149,6 +149,7 @@ def define(
         definitions=formulas.definitions,
         files=_defining_file(),
         steady=frozenset(formulas.steady),
+        beside_means=frozenset(formulas.beside_means),
         note=" ".join(formulas.readings),
         hypotheses=tuple(hypotheses),
         settings=(

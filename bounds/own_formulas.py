@@ -32,6 +32,7 @@ class Formulas:
         named = canonical_keys(where)
         self._known, self._operators = {*named, *map(canonical, known)}, operators
         self.steady: set[str] = set()  # names that a form NAME_next takes to be the same after the step
+        self.beside_means: set[str] = set()  # names that multiply an E, and so must be known before the step
         self.readings: list[str] = []  # of the texts that are more than ordinary arithmetic
         self.definitions = {sp.Symbol(key): self.number(value) for key, value in named.items()}
 

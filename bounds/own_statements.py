@@ -1,5 +1,6 @@
 """The kinds of statement that a user's claim can make. Each function returns the fields of a Claim."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import sympy as sp
@@ -14,6 +15,7 @@ from bounds.wording import text
 
 HITTING_TIME = sp.Symbol("hitting_time")
 Stated = dict[str, Any]
+_NOT_LINEAR = "in_expectation takes the mean of both sides, so E can stand only around a term of a sum"
 
 
 def _typeset(formula: Any) -> str:
@@ -81,6 +83,25 @@ def _written_out(formulas: Formulas, part: Inequality) -> tuple[Any, Any]:
     return inline(part.small, formulas.definitions), inline(part.large, formulas.definitions)
 
 
+def _factors_of_means(node: Any) -> Iterator[Any]:
+    """What each E is multiplied by. If the past decides all of these, the mean of the side is the same without any E."""
+    if not node.has(Mean):
+        return
+    if isinstance(node, sp.Piecewise):
+        terms, factors = zip(*node.args, strict=True)
+    else:
+        terms = tuple(part for part in node.args if part.has(Mean))
+        factors = tuple(part for part in node.args if node.is_Mul and not part.has(Mean))
+        is_linear = node.is_Add or isinstance(node, Mean) or (node.is_Mul and len(terms) == 1)
+        if not is_linear:
+            raise BoundError(_NOT_LINEAR)
+    if sp.Tuple(*factors).has(Mean):
+        raise BoundError(_NOT_LINEAR)
+    yield from factors
+    for term in terms:
+        yield from _factors_of_means(term)
+
+
 def in_expectation(paper: Paper, formulas: Formulas, stated: Any, when: Any) -> Stated:
     part = _inequality(formulas, "in_expectation", stated, when, "f_next <= f_k - alpha/2*grad_norm^2")
     sides = sp.Tuple(*_written_out(formulas, part))
@@ -88,11 +109,8 @@ def in_expectation(paper: Paper, formulas: Formulas, stated: Any, when: Any) -> 
         raise BoundError(
             "in_expectation is about one step from any state, so it cannot use a value at the start"
         )
-    means = {mean: sp.Dummy() for mean in sides.atoms(Mean)}
-    if any(side.xreplace(means).diff(one).has(*means.values()) for side in sides for one in means.values()):
-        raise BoundError(
-            "in_expectation takes the mean of both sides, so E can stand only around a term of a sum"
-        )
+    for side in sides:
+        formulas.beside_means |= set(map(str, sp.Tuple(*_factors_of_means(side)).free_symbols))
     formulas.definitions = {name: without_means(value) for name, value in formulas.definitions.items()}
     small, large = without_means(part.small), without_means(part.large)
     shown = rf"\mathbb{{E}}\left[{_typeset(small)} \mid \mathcal{{F}}_k\right]"

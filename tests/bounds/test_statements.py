@@ -65,6 +65,12 @@ def test_what_was_a_product_or_a_name_stays_one():
         ({"at_every_k": "E(f_k) <= 1", "given": "E(f_k) > 0"}, "cannot stand in a hypothesis"),
         ({"tail": "1/t", "when": "true"}, "when goes with"),
         ({"in_expectation": "E(f_next)^2 <= f_k"}, "only around a term of a sum"),
+        ({"in_expectation": "E(abs(f_next - E(f_next))) <= 0"}, "only around a term of a sum"),
+        ({"in_expectation": "E(dot(x_next, E(x_next))) <= 0"}, "only around a term of a sum"),
+        (
+            {"in_expectation": r"\begin{cases} 1 & E(f_next) > 0 \\ 0 & \text{otherwise} \end{cases} \le 0"},
+            "only around a term of a sum",
+        ),
         ({"in_expectation": "avg(f_k) <= 1"}, "at_every_k"),
         ({"in_expectation": "P_next <= P_0", "where": {"P": "f_k"}}, "value at the start"),
         ({"in_expectation": "P_next <= P_k", "where": {"P": "f_next"}}, "two steps ahead"),

@@ -482,6 +482,36 @@ def test_what_has_no_one_meaning_is_a_question(attempt, claim, words):
         attempt(claim, L=1)
 
 
+class Noting(Descent):
+    def step(self, run, state):
+        run.record(heads=run.uniform() < 0.5)
+        return state
+
+
+@pytest.mark.parametrize(
+    ("stated", "words"),
+    [
+        # Its left side has the mean 1/4.
+        ({"in_expectation": "heads*E(heads) >= 1/2"}, "heads is decided by the step"),
+        ({"in_expectation": "E(f_next*(1 + E(heads))) <= 2*f_k"}, "f_next is decided by the step"),
+        ({"each_iteration": "Phi_next <= Phi_k", "where": {"Phi": "f_k + heads"}}, "no value after the step"),
+    ],
+)
+def test_a_name_of_the_step_is_not_taken_for_a_constant(attempt, stated, words):
+    claim = claim_on(Noting, **stated)
+    with pytest.raises(simulate.InputError, match=words):
+        attempt(claim, L=1)
+    problem = simulate.Quadratic(eigenvalues=[1])
+    runs = simulate.run(Noting(), problem, simulate.Exact(), seeds=1, horizon=1, compiled=False)
+    with pytest.raises(simulate.InputError, match=words):
+        verify.check(claim, runs)
+
+
+def test_a_mean_can_be_multiplied_by_what_the_past_decides(attempt):
+    claim = claim_on(Noting, in_expectation="2*alpha*grad_norm^2*E(heads) <= grad_norm^2")
+    assert attempt(claim, L=1).heading == "supported (certified)"
+
+
 def test_a_claim_that_names_no_oracle_is_certified_for_the_exact_one_alone(attempt):
     assert attempt(claim_on(oracle=None), L=1).heading == "supported (certified with the exact oracle)"
 

@@ -180,10 +180,7 @@ def _refuse_misplaced(needs: _Needs, measured: frozenset[str], experiment: Exper
                 else "a whole run"
             )
             raise InputError(f"{needs.claim.id}: {name} is measured on {what}, so it cannot stand in {place}")
-    for name in sorted(needs.claim.steady & measured - {"x_star", "x_0"}):
-        raise InputError(
-            f"{needs.claim.id}: {name} has no value after the step, so a name that uses it has no form _next"
-        )
+    names.refuse_names_of_a_step(needs.claim, measured)
 
 
 def needs_a_rule(claim: Claim) -> bool:

@@ -1,11 +1,12 @@
 """Where the names in a claim take their values from. A name that could mean two things is a question to the user."""
 
 import keyword
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
 from bounds import Claim
+from bounds.operators import following
 from bounds.own import OWN
 from bounds.parsing import PARTS
 from bounds.spelling import canonical, canonical_keys
@@ -132,6 +133,20 @@ def only_meaning(claim: Claim, name: str, found: list[Meaning]) -> Meaning:
             f"{claim.id}: {name} has several meanings here, {shown}; {remedy}rename the parameter"
         )
     return found[0]
+
+
+def refuse_names_of_a_step(claim: Claim, measured: Collection[str]) -> None:
+    """Where the claim was read as if a measured name had a value outside its step."""
+    if unsteady := sorted(claim.steady & {*measured} - {"x_star", "x_0"}):
+        raise InputError(
+            f"{claim.id}: {unsteady[0]} has no value after the step, so a name that uses it has no form _next"
+        )
+    of_the_step = claim.beside_means & {*measured} - {"k", "x_star", "x_0"}
+    if random := sorted(name for name in of_the_step if not following(name)):
+        raise InputError(
+            f"{claim.id}: {random[0]} is decided by the step, so in_expectation cannot have it beside E(…); "
+            "move it inside"
+        )
 
 
 def remarks(claim: Claim, used: Iterable[str], found: Mapping[str, list[Meaning]]) -> list[str]:

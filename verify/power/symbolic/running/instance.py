@@ -19,6 +19,7 @@ from bounds.statements import inline
 from simulate import Algorithm, InputError, Matrix, Vector
 from simulate.oracles.base import EXACT_VALUES
 from simulate.problems.base import CONSTANTS
+from verify.judging.names import refuse_names_of_a_step
 from verify.papers import VARYING_SIGMA
 from verify.power.symbolic.running.arrays import DIMENSION
 from verify.power.symbolic.running.functions import FunctionClass
@@ -170,6 +171,7 @@ class Instance:
         claim, names = self.claim, mentioned(self.claim)
         fields = (f"{field}_{when}" for field in ("dist", *self.outline.fields) for when in ("k", "next"))
         measured = {*self.outline.columns, *fields, "true_values"}
+        refuse_names_of_a_step(claim, measured & {*names})
         of_answers = (
             {*_OF_AN_ANSWER} & {*claim.inputs(claim.accuracy)} if claim.accuracy is not None else set()
         )
