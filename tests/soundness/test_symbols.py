@@ -516,8 +516,9 @@ def test_a_claim_that_names_no_oracle_is_certified_for_the_exact_one_alone(attem
     assert attempt(claim_on(oracle=None), L=1).heading == "supported (certified with the exact oracle)"
 
 
-def test_a_claim_that_a_random_start_breaks_says_so(attempt):
-    verdict = attempt(claim_on(at_every_k="E(grad_norm^2) <= E(grad_norm)^2"), L=1, k=1)
+@pytest.mark.parametrize("potential", [None, "f_k - f_0"])
+def test_a_claim_that_a_random_start_breaks_says_so(attempt, potential):
+    verdict = attempt(claim_on(at_every_k="E(grad_norm^2) <= E(grad_norm)^2", potential=potential), L=1, k=1)
     assert verdict.limits == ("for k = 1", "from a start that is not random")
 
 

@@ -11,7 +11,7 @@ from verify.papers import VARYING_SIGMA
 from verify.power.symbolic.arguing.arguments import Argument
 from verify.power.symbolic.arguing.ledger import Ledger
 from verify.power.symbolic.running.cases import is_linear_in_means
-from verify.power.symbolic.running.instance import Instance, mentioned, plain_name
+from verify.power.symbolic.running.instance import Instance
 from verify.power.symbolic.running.shapes import UpTo
 
 WITH_EXACT_ORACLE = "with the exact oracle"  # a claim that names no oracle assumes nothing about it
@@ -50,9 +50,11 @@ def has_rounded(instance: Instance, argument: Argument, ledger: Ledger) -> bool:
 
 def _needs_a_fixed_start(claim: Claim) -> bool:
     """A linear claim carries over to a mixture of starts. One with a constant of x₀ does not speak of such."""
-    if not claim.every_k or {"R", "gap", "f_0"} & set(map(plain_name, mentioned(claim))):
+    if not (part := claim.every_k):
         return False
-    return not is_linear_in_means(inline(claim.every_k.small - claim.every_k.large, claim.definitions))
+    names = {name.removeprefix("problem.") for name in claim.inputs(part.small, part.large)}
+    is_linear = is_linear_in_means(inline(part.small - part.large, claim.definitions))
+    return not (is_linear or names & {"R", "gap", "f_0"})
 
 
 def limits_of(instance: Instance, argument: Argument, ledger: Ledger) -> list[str]:
