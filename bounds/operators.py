@@ -11,6 +11,7 @@ class Operator(sp.Function):
     word: ClassVar[str]  # as it is typed
     form: ClassVar[str]  # in LaTeX, with %s for the arguments
     arity: ClassVar[int] = 1
+    is_number = False  # or else SymPy would take norm(0) for a number that it can work out
 
     def _sympystr(self, printer: Any) -> str:
         return f"{self.word}({', '.join(map(printer._print, self.args))})"

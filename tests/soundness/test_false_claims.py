@@ -72,6 +72,12 @@ def test_a_false_certificate_in_format_1_does_not_recheck(hitbound, file):
     assert done.status == 1 and "does not hold" in done.out, done
 
 
+def test_a_norm_of_nothing_gets_a_verdict():
+    setting = {"method": simulate.Sgd, "functions": "smooth", "oracle": "exact"}
+    claim = bounds.define("nothing", each_iteration="norm(x_k - y)^2 <= alpha", where={"y": "x_k"}, **setting)
+    assert verify.certify(claim, L=1).heading == "supported (certified)"
+
+
 @pytest.mark.parametrize("where", [{"f_next": "f_k"}, {"x_next": "x_k - grad(x_k)/L"}, {"k": "0"}])
 def test_an_abbreviation_does_not_hide_the_next_iterate_from_a_check(where):
     """On x²/2 the step size 3 doubles x, so f rises at once."""
