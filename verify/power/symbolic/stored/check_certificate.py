@@ -5,8 +5,9 @@
 A vector is a combination of named unknown vectors. A form is a sum of weighted inner products and of unknown values, of
 which "1" is the constant. In each case the premises and the failure of the conclusion must add up to a contradiction.
 
-What is left to you: that the steps are your method's, and that the conclusions, the stated premises and the cases that
-are outside the claim say what your claim says. `hitbound recheck` prints these, and compares them if it has your file.
+What is left to you: that the steps are your method's, and that the conclusions, the stated premises, the noise that is
+averaged over, the answers that count as accurate and the cases that are outside the claim say what your claim says.
+`hitbound recheck` prints these, and compares them if it has your file.
 """
 
 import hashlib
@@ -67,6 +68,20 @@ def is_semidefinite(entries: Sum) -> bool:
     return True
 
 
+def is_spanned(target: Sum, rows: list[Sum]) -> bool:
+    """By Gaussian elimination."""
+    while rows:
+        row, *rows = rows
+        if row:
+            key = next(iter(row))
+            target, *rows = (added((1, one), (-one.get(key, 0) / row[key], row)) for one in (target, *rows))
+    return not target
+
+
+def side_by_side(a: Sum, b: Sum) -> Sum:
+    return {(side, name): entry for side, one in enumerate((a, b)) for name, entry in one.items()}
+
+
 class Case:
     """Derives its premises from the class of functions, the oracle and the branches."""
 
@@ -94,6 +109,42 @@ class Case:
         )
         if case["minimiser"]:
             need(not self.at(self.points[0][0][0])[0], "the gradient at the minimiser is not 0")
+        if self.is_quadratic:
+            self.check_quadratic()
+        self.errors = self.errors_of_gradients()
+        for test in (form(branch["test"]) for branch in case["branches"] if "test" in branch):
+            names = {name for key in test for name in (key if isinstance(key, tuple) else [key])}
+            need(
+                all(self.is_before(*pair) for pair in product(names, case["noises"])),
+                "a comparison depends on a noise that is averaged over",
+            )
+
+    def check_quadratic(self) -> None:
+        """The first point is the minimiser, and the others follow from it and from the Hessian."""
+        need(self.case["minimiser"], "a quadratic has no minimiser")
+        for i, ((centre, slope, height), *others) in enumerate(self.points):
+            hessian = [side_by_side(*pair) for pair in self.images.get(str(i), [])]
+            for x, g, f in others:
+                step, change = added((1, x), (-1, centre)), added((1, g), (-1, slope))
+                if self.mu == self.L:
+                    is_image = change == added((self.L, step))
+                else:
+                    is_image = is_spanned(side_by_side(step, change), hessian)
+                rise = dot(added((1, g), (1, slope)), step)
+                need(is_image and f == added((1, height), (Q(1, 2), rise)), "a point is not on the quadratic")
+
+    def errors_of_gradients(self) -> dict[str, Sum]:
+        """The unknowns that the oracle adds, in the order of the calls, each with the gradient that it is added to."""
+        errors: dict[str, Sum] = {}
+        for name, arguments, result in (call for step in self.case["steps"] for call in step["calls"]):
+            if name != "gradient" or self.oracle["name"] == "probabilistic":
+                continue
+            gradient = self.at(vector(arguments[0]))[0]
+            error = added((1, vector(result["vector"])), (-1, gradient))
+            for unknown in error:
+                is_free = error == {unknown: 1} and unknown not in self.source
+                need(is_free and errors.setdefault(unknown, gradient) == gradient, "an error is not free")
+        return errors
 
     def at(self, x: Sum) -> tuple[Sum, Sum]:
         """The gradient and the value of f, which is the mean of its components."""
@@ -112,10 +163,10 @@ class Case:
         return max([Q(), *lows]), min([*highs, *([] if limit is None else [Q(limit)])], default=None)
 
     def is_before(self, name: str, noise: str) -> bool:
-        order, kind = list(self.case["vectors"]), self.case["vectors"][name]
         if name in self.source:
             return all(self.is_before(other, noise) for other in self.source[name])
-        return kind in ("start", "minimiser", "field") or order.index(name) < order.index(noise)
+        order = list(self.errors)
+        return name not in order[order.index(noise) :]
 
     def premise(self, rule: str, *of: Any) -> tuple[str, Sum]:
         case, L, mu = self.case, self.L, self.mu
@@ -136,11 +187,20 @@ class Case:
             return ">=", added(
                 (1, value), (-1 / (2 * L), dot(gradient, gradient)), (-1, least if of else {"f_low": Q(1)})
             )
-        if rule == "error" and (self.oracle["name"] == "relative-error" or of[0] in case["noises"]):
+        is_noise = (
+            rule in ("error", "unbiased")
+            and self.oracle["name"] == "bounded-variance"
+            and of[0] in case["noises"]
+        )
+        if rule == "error" and (self.oracle["name"] == "relative-error" or is_noise):
             error, gradient, size = {of[0]: Q(1)}, vector(of[1]), Q(self.oracle["size"]) ** 2
+            need(
+                gradient == self.errors[of[0]],
+                "an error is measured against another vector than its gradient",
+            )
             scale = dot(gradient, gradient) if self.oracle["name"] == "relative-error" else {"1": Q(1)}
             return ">=", added((size, scale), (-1, dot(error, error)))
-        if rule == "unbiased" and self.oracle["name"] == "bounded-variance" and of[0] in case["noises"]:
+        if rule == "unbiased" and is_noise:
             need(self.is_before(of[1], of[0]), "a noise is taken to be uncorrelated with what comes of it")
             return "==", dot({of[0]: Q(1)}, {of[1]: Q(1)})
         if rule == "zero":  # if minus a sum of squares is not negative, each of them is 0
@@ -212,6 +272,18 @@ class Case:
         if is_arbitrary:
             return all(row in rows for row in span) and not unknowns & self.source.keys()
         return all(row == added(*((row.get(next(iter(one)), 0), one) for one in span)) for row in rows)
+
+    def starts_from(self, numbers: Data, scaled: bool) -> bool:
+        """Whether its state has the numbers that its part is listed under."""
+        for name, wanted in numbers.items():
+            number = self.case["state"]["numbers"][name]
+            if isinstance(wanted, dict) and not scaled:
+                unknown, limit = self.case["range"]["number"], self.case["range"]["limit"]
+                if form(number["form"]) != {unknown: 1} or limit != wanted["up to"]:
+                    return False
+            elif wanted is not None and number != (wanted["up to"] if scaled else wanted):
+                return False
+        return True
 
     def has_number(self, number: Any, wanted: Any) -> bool:
         if wanted is None or not isinstance(wanted, dict):
@@ -339,6 +411,7 @@ def moves_of(game: Data, parts: list[Data], shape: Data, numbers: Data) -> tuple
                 share >= 1 or gain <= -logarithm(1 - share) if game["contracts"] else gain <= share * unit,
                 "a gain is too large",
             )
+        need(move["accurate"] or case.oracle["name"] == "probabilistic", "a move is taken to be inaccurate")
         moves.append((move["accurate"], Q(next(iter(after["numbers"].values()), 1)), gain))
     return Q(game["p"]) ** max(
         len([c for c in one.case["steps"][-1]["calls"] if c[0] == "gradient"]) for one in cases
@@ -366,7 +439,10 @@ def check_game(certificate: Data, parts: list[Data]) -> None:
         else 1 / epsilon - 1 / gap
     )
     need(
-        min(a, numbers["slope"]) >= 0 < unit and Q(game["budget"]) >= way and (not floor or rung > 1),
+        0 <= Q(game["p"]) <= 1
+        and min(a, numbers["slope"]) >= 0 < unit
+        and Q(game["budget"]) >= way
+        and (not floor or rung > 1),
         "the game is unsound",
     )
     most = Q(game["budget"]) // unit + 1
@@ -417,6 +493,8 @@ def _check(certificate: Data) -> None:
         for case in parts[-1]["checked"]:
             state = case.case["state"]
             need(state is None or case.has_shape(state, argument["shape"], True), "a state is not arbitrary")
+            is_listed = case.starts_from(part["numbers"] or {}, is_scaled) if state else not part["numbers"]
+            need(is_listed, "a case starts from another state than its part")
             for conclusion in case.case["conclusions"]:
                 has_slack = has_slack or conclusion["slack"] is not None
                 need(
@@ -441,6 +519,7 @@ def flaw_of(certificate: Any) -> str:
     """Why it does not hold, or nothing."""
     try:
         _check(certificate)
+        what_is_checked(certificate)  # which reads further entries
     except Rejected as why:
         return str(why)
     except (
@@ -456,6 +535,23 @@ def flaw_of(certificate: Any) -> str:
     return ""
 
 
+def what_is_checked(certificate: Data) -> str:
+    """From the entries that the proof uses, and not from its words."""
+    kind, oracle, ks = certificate["class"], certificate["oracle"], certificate["k"]
+    functions = f"{'quadratics' if kind['quadratic'] else 'functions'} with curvature from {kind['mu']} to {kind['L']}"
+    if kind["components"] > 1:
+        functions = f"means of {kind['components']} {functions}"
+    size = "" if oracle["size"] is None else f" with the constant {oracle['size']}"
+    extent = "at every k" if ks == "every" else f"at k = {', '.join(map(str, ks))}"
+    if certificate["argument"]["kind"] == "hitting time":
+        game = certificate["argument"]["game"]
+        numbers = ", ".join(f"{name} = {game[name]}" for name in ("p", "gap", "epsilon", "D") if game[name])
+        extent = (
+            f"and give E[N] ≤ {float(Q(game['claimed'])):.7g} for the rule {game['stop']!r} and {numbers}"
+        )
+    return f"Its conclusions hold for {functions} and the {oracle['name']} oracle{size}, {extent}."
+
+
 def main(paths: list[str]) -> int:
     sys.set_int_max_str_digits(0)
     flaws = []
@@ -465,11 +561,11 @@ def main(paths: list[str]) -> int:
                 flaws.append(flaw_of(certificate := json.load(file)))
         except (OSError, ValueError) as error:
             flaws.append(f"it cannot be read ({error})")
-        said = (
-            f"does not hold: {flaws[-1]}"
-            if flaws[-1]
-            else f"holds. {certificate['statement']}. {certificate['covers']}"
-        )
+        if flaws[-1]:
+            said = f"does not hold: {flaws[-1]}"
+        else:
+            words = f"{certificate['statement']}. {certificate['covers']}"
+            said = f"holds. {what_is_checked(certificate)}\n  Its own words, which are not checked: {words}"
         print(f"{path} {said}".encode(sys.stdout.encoding, "backslashreplace").decode(sys.stdout.encoding))
     return int(any(flaws) or not paths)
 

@@ -60,6 +60,14 @@ def _steps(case: Data) -> Iterator[str]:
 
 def _case(case: Data, everything: bool) -> Iterator[str]:
     yield from _steps(case)
+    for owner, pairs in case["images"].items():
+        factor = case["range"]["number"] if owner == "range" else f"the Hessian of component {owner}"
+        for vector, image in pairs:
+            yield f"{_vector(image)} is {factor} times {_vector(vector)}"
+    if case["noises"]:
+        yield f"in the mean over the noise {', '.join(case['noises'])}"
+    if "move" in case:
+        yield f"The oracle's answers count as {'accurate' if case['move']['accurate'] else 'inaccurate'} here."
     for branch in (branch for branch in case["branches"] if "test" in branch):
         yield f"where {_form(branch['test'])} {branch['relation']} 0"
     for one in case["stated"]:
@@ -67,11 +75,14 @@ def _case(case: Data, everything: bool) -> Iterator[str]:
     if case["outside"]:
         yield f"This case is outside the claim: {case['outside']}."
     for one in case["conclusions"]:
+        if case["minimiser"]:
+            yield f"f is least at {_vector(case['points'][0][0]['x'])}"
         for component in case["points"]:
             for point in component:
                 yield f"at {_vector(point['x'])}: gradient {_vector(point['gradient'])}, value {_form(point['value'])}"
         relation = "<" if one["strict"] else "≤"
-        yield f"Then {_form(one['small'])} {relation} {_form(one['large'])}, or these add up to a contradiction:"
+        slack = f" + 10⁻⁶·({_form(one['slack'])})" if one["slack"] else ""
+        yield f"Then {_form(one['small'])} {relation} {_form(one['large'])}{slack}, or these add up to a contradiction:"
         premises = sorted(one["premises"], key=lambda premise: -abs(Fraction(premise["multiplier"])))
         for premise in premises if everything else premises[:_LISTED]:
             yield f"  {short(Fraction(premise['multiplier']), 4):>10} × {premise['name']}"
@@ -88,8 +99,9 @@ def lines_of(certificate: Data, everything: bool) -> Iterator[str]:
             continue
         seen.add(name)
         cases = part["cases"] if everything else part["cases"][:_CASES]
+        where = "" if part["k"] is None else f", from k = {part['k']}"
         for number, case in enumerate(cases, 1):
-            yield f"\n{part['lemma']}, case {number} of {len(part['cases'])}:"
+            yield f"\n{part['lemma']}{where}, case {number} of {len(part['cases'])}:"
             yield from (f"  {line}" for line in _case(case, everything))
     if len(seen) < len(certificate["parts"]) and not everything:
         yield f"\n--all lists the other {len(certificate['parts']) - len(seen):,} parts too."

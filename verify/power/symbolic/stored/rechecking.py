@@ -17,7 +17,7 @@ from verify.power.symbolic.arguing.ledger import Flaw, Ledger, Reading
 from verify.power.symbolic.real_runs.testing import objection
 from verify.power.symbolic.running.instance import instance_of
 from verify.power.symbolic.stored import format_1
-from verify.power.symbolic.stored.check_certificate import flaw_of, seal_of
+from verify.power.symbolic.stored.check_certificate import flaw_of, seal_of, what_is_checked
 from verify.power.symbolic.stored.writing import FORMAT, certificate_of
 from verify.power.symbolic.terms.numbers import NotSymbolic, rational
 from verify.studies.own_claims import claims_in, named
@@ -47,7 +47,11 @@ def _read(source: Mapping[str, Any] | str | Path) -> Certificate:
             )
         is_whole = all(isinstance(given[key], kind) for key, kind in _KINDS.items())
         is_whole &= all(isinstance(file, str) for file in given["files"])
-        is_whole &= format_1.is_whole(given) if given["format"] == 1 else isinstance(given["limits"], list)
+        if given["format"] == 1:
+            is_whole &= format_1.is_whole(given)
+        else:
+            is_whole &= given["format"] == FORMAT and isinstance(given["limits"], list)
+            is_whole &= all(isinstance(limit, str) for limit in given["limits"])
     except (json.JSONDecodeError, RecursionError, KeyError, TypeError, AttributeError):
         is_whole = False
     if not is_whole:
@@ -127,8 +131,8 @@ def _by_itself(given: Certificate) -> Verdict:
         )
     limited = given | {"limits": list(dict.fromkeys([*given["limits"], _UNCOMPARED]))}
     reason = (
-        f"The certificate holds in exact arithmetic. {given['covers']} No file beside it defines the claim, so compare "
-        "its steps and its conclusions with your own."
+        f"The certificate holds in exact arithmetic. {what_is_checked(given)} No file beside it defines the claim, so "
+        f"compare its steps and its conclusions with your own. Its own words, which are not checked: {given['covers']}"
     )
     certificate = limited | {"seal": seal_of(limited)}
     return Verdict(**named, verdict="supported", evidence="certified", reason=reason, certificate=certificate)
