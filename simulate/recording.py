@@ -15,8 +15,6 @@ from simulate.engine.compiler.jit import Kernel
 from simulate.engine.compiler.values import declared
 from simulate.engine.state import WATCH, Outcome
 from simulate.experiment import Experiment
-from simulate.problems.base import Problem
-from simulate.problems.rows import COUNT, HEADER, TABLE
 
 _ANSWERS = (
     "value",
@@ -96,20 +94,6 @@ class _Noting:
 
 def _snapshot(state: Any) -> Any:
     return None if state is None else declared(type(state)(*map(copy.copy, state)))
-
-
-def evaluate(problem: Problem, points: Array, component: int | None = None) -> tuple[Array, Array]:
-    """The values and the gradients at the points along the last axis, of f or of one component."""
-    data, (value, gradient, *_) = problem.buffer, problem.kernels
-    if component is not None and problem.terms > 1:
-        data = data.copy()
-        data[COUNT], data[TABLE] = 1, HEADER + component
-    rows = np.array(points, dtype=np.float64).reshape(-1, problem.dimension)
-    values, gradients = np.full(len(rows), np.nan), np.full(rows.shape, np.nan)
-    for place in np.flatnonzero(np.isfinite(rows).all(axis=1)):
-        values[place] = value.compiled(data, rows[place])
-        gradient.compiled(data, rows[place], gradients[place])
-    return values.reshape(points.shape[:-1]), gradients.reshape(points.shape)
 
 
 @cache

@@ -8,10 +8,9 @@ import numpy as np
 
 from bounds import Claim
 from simulate.arrays import Array
-from simulate.engine.compiler.callback import Fault
 from simulate.engine.vectors import show_point
 from simulate.problems import Problem
-from simulate.problems.rows import each_alone
+from simulate.problems.evaluating import evaluate
 from verify.judging.audit.finding import TOLERANCE, UNDERFLOW_ERROR
 
 _OWN_TOLERANCE = 1e-9  # the relative error granted to a user's functions, as by the monitor
@@ -49,15 +48,9 @@ def _tolerance(problem: Problem) -> float:
     return _OWN_TOLERANCE if problem.own else TOLERANCE
 
 
-def _evaluated(problem: Problem, buffer: Array, x: Array, L: float) -> Evaluated:
+def _evaluated(problem: Problem, x: Array, L: float, component: int | None = None) -> Evaluated:
     """The first point is the start."""
-    f, g = np.empty(len(x)), np.empty_like(x)
-    for i, point in enumerate(x):
-        try:
-            f[i] = problem.kernels.value.compiled(buffer, point)
-            problem.kernels.gradient.compiled(buffer, point, g[i])
-        except Fault:  # a user's function need not be defined at a trial point
-            f[i] = g[i] = math.nan
+    f, g = evaluate(problem, x, component)
     slopes, tolerance = _lengths(g), _tolerance(problem)
     # A user's function does not say which of its terms cancel, so its size at the start stands in.
     value_terms, gradient_terms = (abs(f[0]), slopes[0]) if problem.own else problem.term_sizes
@@ -148,8 +141,8 @@ def _outside_components(claim: Claim, names: Collection[str], problem: Problem, 
     else:
         return ""
     tested = np.unique(np.linspace(0, problem.terms - 1, _MOST_COMPONENTS).round().astype(int))
-    for i, buffer in zip(tested, each_alone(problem.buffer, tested), strict=True):
-        if fault := _outside(problem, _evaluated(problem, buffer, x, premises.L), premises):
+    for i in tested:
+        if fault := _outside(problem, _evaluated(problem, x, premises.L, i), premises):
             return f"its component {i} {fault}"
     return ""
 
@@ -165,7 +158,7 @@ def outside_its_class(claim: Claim, symbols: Collection[str], problem: Problem, 
         premises = premises._replace(L_H=constants.get("L_H", math.inf))
     if minimiser or names & {"f_low", "f_star", "gap"} or claim.expected or claim.every_k:
         premises = premises._replace(least=constants.get("f_star", constants.get("f_low", -math.inf)))
-    at = _evaluated(problem, problem.buffer, x, constants.get("L", math.inf))
+    at = _evaluated(problem, x, constants.get("L", math.inf))
     if fault := _outside(problem, at, premises) or (minimiser and _wrong_minimiser(problem, at)):
         return f"it {fault}"
     return _outside_components(claim, names, problem, x) if problem.terms > 1 else ""

@@ -13,6 +13,7 @@ from simulate import recording
 from simulate.arrays import Array
 from simulate.engine.vectors import EPS
 from simulate.problems import Problem
+from simulate.problems.evaluating import evaluate
 from verify.power.symbolic.running.arrays import Rows
 from verify.power.symbolic.running.parts import Leaf, Part
 from verify.power.symbolic.running.shapes import Origin, UpTo
@@ -61,7 +62,7 @@ class _Unknowns:
 
     def _at(self, i: int, x: Array) -> tuple[float, Array]:
         if (key := (i, x.tobytes())) not in self._place.known:
-            self._place.known[key] = recording.evaluate(self._problem, x, i)
+            self._place.known[key] = evaluate(self._problem, x, i)
         value, gradient = self._place.known[key]
         return self._scale * float(value), self._scale * gradient
 

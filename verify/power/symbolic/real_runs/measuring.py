@@ -12,7 +12,8 @@ from bounds.statements import inline
 from simulate import Matrix, Vector
 from simulate.arrays import Array
 from simulate.problems import Problem
-from simulate.recording import Recording, evaluate
+from simulate.problems.evaluating import evaluate
+from simulate.recording import Recording
 from verify.judging.intervals import UNKNOWN, Interval, enclose, surely_holds
 from verify.power.symbolic.running.instance import OF_THE_PROBLEM, Instance, plain_name
 
