@@ -126,16 +126,16 @@ def refuse_ambiguous(claim: Claim, method: Any = None, supplied: Collection[str]
 
 def refuse_unnamed_oracle(claim: Claim, method: Any) -> None:
     """For a proof, which takes the gradients to be exact where a claim names no oracle."""
+    if claim.oracle:
+        return
     free = claim.paper.notation.keys() - {*map(str, claim.definitions), *_names_of(method)}
-    for name in sorted(
-        name for name in free if name.removeprefix("oracle.") in _ORACLE_OF and not claim.oracle
-    ):
+    if name := min((name for name in free if name.removeprefix("oracle.") in _ORACLE_OF), default=None):
         oracle = _ORACLE_OF[name.removeprefix("oracle.")]
         raise InputError(
             f'{claim.id}: {name} is a constant of the {oracle} oracle, but the claim names none; write oracle="{oracle}", '
             "or give the constant another name"
         )
-    if claim.accuracy is not None and not claim.oracle:
+    if claim.accuracy is not None:
         raise InputError(
             f'{claim.id}: it defines accuracy, but names no oracle; write oracle="probabilistic"'
         )

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import brentq
 
-from simulate import Algorithm, Probabilistic
+from simulate import Probabilistic
 from simulate.oracles.base import EXACT_VALUES
 from simulate.problems import Problem
 from verify.power.symbolic.running.instance import Instance, free_constants
@@ -98,13 +98,9 @@ def _fitted(table: Study, instance: Instance) -> Study:
 
 def has_own_accuracy(instance: Instance) -> bool:
     """Whether no built-in oracle is known to meet its definition."""
-    kind, family = instance.kind, instance.method.family
-    is_usual = kind.accurate_gradient is Algorithm.accurate_gradient and not instance.judges_accuracy
-    return (
-        not is_usual
-        or instance.claim.accuracy is not None
-        or "longest" not in Probabilistic.accurate_models(family)
-    )
+    if instance.claim.accuracy is not None or instance.judges_accuracy or not instance.has_usual_accuracy:
+        return True
+    return "longest" not in Probabilistic.accurate_models(instance.method.family)
 
 
 def _oracles(instance: Instance) -> list[Study]:

@@ -151,6 +151,11 @@ class Instance:
         return self.claim.accuracy is None and "accurate" in self.outline.reading.keywords["judge"]
 
     @property
+    def has_usual_accuracy(self) -> bool:
+        """Whether the method keeps the test ‖g − ∇f‖ ≤ κα‖g‖."""
+        return self.kind.accurate_gradient is Algorithm.accurate_gradient
+
+    @property
     def calls_users_accuracy(self) -> bool:
         """Whether a user's `accurate_gradient` is called on each answer of a real run."""
         is_users = not self.kind.accurate_gradient.__module__.startswith("simulate.")

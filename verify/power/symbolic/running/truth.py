@@ -5,7 +5,7 @@ from typing import Any
 
 from flint import fmpq
 
-from simulate import Algorithm, InputError
+from simulate import InputError
 from simulate.oracles.base import EXACT_VALUES
 from simulate.oracles.exact import ERROR_SIZES
 from verify.power.symbolic.running.arrays import Array, Table, vector_of
@@ -139,8 +139,11 @@ class Truth(Shared):
         return norm(vector_of(g - self.gradient))
 
     def has_relative_error(self, g: Array, factor: Any) -> Any:
-        is_usual = self._instance.kind.accurate_gradient is Algorithm.accurate_gradient
-        if is_usual and (number := as_exact(factor)) is not None and number.degree > 0:
+        if (
+            self._instance.has_usual_accuracy
+            and (number := as_exact(factor)) is not None
+            and number.degree > 0
+        ):
             # With smaller step sizes an accurate gradient is within less, so the largest stands for them all.
             factor = Exact(number.value)
         return self.gradient_error(g) <= norm(vector_of(g)) * factor
