@@ -538,7 +538,8 @@ def flaw_of(certificate: Any) -> str:
 def what_is_checked(certificate: Data) -> str:
     """From the entries that the proof uses, and not from its words."""
     kind, oracle, ks = certificate["class"], certificate["oracle"], certificate["k"]
-    functions = f"{'quadratics' if kind['quadratic'] else 'functions'} with curvature from {kind['mu']} to {kind['L']}"
+    noun = "quadratics" if kind["quadratic"] else "functions"
+    functions = f"{noun} with curvature from {kind['mu']} to {kind['L']}"
     if kind["components"] > 1:
         functions = f"means of {kind['components']} {functions}"
     size = "" if oracle["size"] is None else f" with the constant {oracle['size']}"
