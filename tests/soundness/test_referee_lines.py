@@ -75,6 +75,18 @@ def test_a_potential_gives_certificates_for_every_k_and_the_first_line_counts_th
     assert f"certified at {len(points)} set" in repr(verdict) and verdict.heading in verdict._repr_html_()
 
 
+def test_the_first_line_says_that_the_exact_oracle_was_taken():
+    setting = {"method": simulate.Sgd, "functions": "smooth", "given": "alpha <= 1/L"}
+    found = with_a_certificate(bounds.define("falls", each_iteration="f_next <= f_k", **setting))
+    assert referee._unrefuted(found, 0.3).heading.endswith(" of values, with the exact oracle)")
+
+
+@pytest.mark.parametrize(("kind", "ending"), [("tested", ")"), ("weak", "no run came near the bound")])
+def test_the_first_line_says_that_a_support_is_weak(kind, ending):
+    verdict = replace(verify.check_times([8, 12] * 50, 20), strength={"kind": kind, "points": []})
+    assert verdict.heading.startswith("supported (statistical)") and verdict.heading.endswith(ending)
+
+
 def test_the_first_line_names_the_greatest_certified_sum():
     strength = {"kind": "certified", "points": [{"N": 2.0}, {"N": 8.0}], "factor": None}
     verdict = replace(verify.check_times([8, 12] * 50, 20), evidence="certified", strength=strength)

@@ -17,6 +17,7 @@ from bounds.printing import printable
 Outcome = Literal["supported", "refuted", "inconclusive", "not-applicable"]
 Evidence = Literal["exact", "pathwise", "statistical", "certified"]
 TELLING_LENGTH = 10  # iterations: a run of one step under a bound of 1.01 says little about that bound
+_WEAK = ", but weakly: no run came near the bound"
 
 
 def remark_on(premises: Sequence[str]) -> str:
@@ -160,15 +161,16 @@ class Verdict:
     @property
     def _grounds(self) -> str:
         if points := (self.strength or {}).get("points"):
-            return certified_at(points)
+            return ", ".join([certified_at(points), *self.limits])
         return f"{self.evidence} {', '.join(self.limits)}" if self.limits else self.evidence
 
     @property
     def heading(self) -> str:
         """The first line, which says no more than is known of the claim as it was stated."""
-        return (
-            f"{self.verdict} ({self._grounds})" if self.verdict in ("supported", "refuted") else self.verdict
-        )
+        if self.verdict not in ("supported", "refuted"):
+            return self.verdict
+        is_weak = (self.strength or {}).get("kind") == "weak"
+        return f"{self.verdict} ({self._grounds}){_WEAK if is_weak else ''}"
 
     @classmethod
     def on(cls, claim: Claim, **found: Any) -> "Verdict":
