@@ -98,8 +98,17 @@ def following(name: str) -> str | None:
 
 
 def one_step_later(formula: Any) -> Any:
-    later = {s: sp.Symbol(name) for s in formula.free_symbols if (name := following(s.name))}
-    return formula.xreplace(later | {ITERATION: ITERATION + 1})
+    if formula == ITERATION:
+        return formula + 1
+    if formula.is_Symbol:
+        return sp.Symbol(name) if (name := following(formula.name)) else formula
+    if isinstance(formula, Initial) or not formula.args:
+        return formula
+    if isinstance(formula, Average):
+        return (ITERATION * formula + formula.args[0]) / (ITERATION + 1)
+    if isinstance(formula, Best):
+        return sp.Min(formula, one_step_later(formula.args[0]), evaluate=False)
+    return formula.func(*map(one_step_later, formula.args))
 
 
 def without_means(formula: Any) -> Any:

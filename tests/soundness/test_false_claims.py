@@ -86,3 +86,22 @@ def test_an_abbreviation_does_not_hide_the_next_iterate_from_a_check(where):
     for alpha, verdict in ((3, "refuted"), (0.5, "supported")):
         runs = simulate.run(simulate.Sgd(alpha=alpha), problem, simulate.Exact(), seeds=1, horizon=1)
         assert verify.check(claim, runs).verdict == verdict
+
+
+@pytest.mark.parametrize(
+    ("quantity", "expected"),
+    # On x²/2 from 1 the step size 3 gives f = 1/2, 2, 8.
+    [
+        ("initial(f_k) + f_k", 8.5),
+        ("avg(f_k)", 1.25),
+        ("best(f_k)", 0.5),
+        ("best(-f_k)", -8),
+        ("k*avg(k)", 1),
+    ],
+)
+def test_the_form_next_is_the_quantity_one_step_later(quantity, expected):
+    problem = simulate.Quadratic(eigenvalues=[1], x0=1)
+    runs = simulate.run(simulate.Sgd(alpha=3), problem, simulate.Exact(), seeds=1, horizon=2)
+    for shift, verdict in ((0.01, "supported"), (-0.01, "refuted")):
+        stated = {"at_every_k": f"P_next <= {expected + shift}", "given": "k <= 1", "where": {"P": quantity}}
+        assert verify.check(bounds.define("later", **stated), runs).verdict == verdict

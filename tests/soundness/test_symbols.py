@@ -409,6 +409,13 @@ FALSE = {
         claim_on(Creeping, at_every_k="f_k <= f_0", potential="f_k", where={"f_next": "f_k"}),
         {},
     ),
+    "a first value one step later": (
+        claim_on(
+            at_every_k="P_next <= initial(f_k) - f_next - initial(grad_norm^2)/4",
+            where={"P": "initial(f_k) - f_k"},
+        ),
+        {"k": 1},
+    ),
     "a power that overflows": (claim_on(taking(lambda g: g if WIDE[0] ** WIDE[1] > 0 else 3 * g)), {}),
     "an accuracy that no answer can meet": (
         claim_on(oracle="probabilistic", each_iteration="grad_norm <= 1e4", accurate="g_error + 1 <= 0"),

@@ -207,11 +207,9 @@ class _Induction:
         return formula.replace(Average, lambda term: _Sum(term) / ITERATION)
 
     def _later(self, formula: Any) -> Any:
-        fixed = {part: sp.Dummy() for part in formula.atoms(Initial, _Sum)}
-        grown = {
-            name: part + part.args[0] if isinstance(part, _Sum) else part for part, name in fixed.items()
-        }
-        return one_step_later(formula.xreplace(fixed)).xreplace(grown)
+        sums = {part: sp.Dummy() for part in formula.atoms(_Sum)}
+        grown = {name: part + part.args[0] for part, name in sums.items()}
+        return one_step_later(formula.xreplace(sums)).xreplace(grown)
 
     def _multipliers(self) -> Iterator[Any]:
         """Those with which some measured term of the claim cancels."""
