@@ -15,7 +15,16 @@ from bounds.assumptions import FUNCTION_CLASSES, ORACLES, within_rounding
 from bounds.errors import BoundError, unknown
 from bounds.model import Claim
 from bounds.notation import COUNT, POSITIVE, POSITIVE_COUNT, REAL, UP_TO_ONE, Domain, Paper, Parameter
-from bounds.operators import ALONG_RUNS, IN_EXPECTATION, ON_VECTORS, Operator, Operators
+from bounds.operators import (
+    ALONG_RUNS,
+    IN_EXPECTATION,
+    ON_VECTORS,
+    Mean,
+    Operator,
+    Operators,
+    OverIterates,
+    without_means,
+)
 from bounds.own_formulas import Formulas
 from bounds.own_statements import HITTING_TIME
 from bounds.parsing import PARTS
@@ -138,6 +147,12 @@ def define(
     for part in stated.get("pathwise", ()):
         formulas.add_forms(part.small, part.large, part.when)
     formulas.check_definitions()
+    if stated["accuracy"] is not None and inline(stated["accuracy"], formulas.definitions).has(
+        Mean, OverIterates
+    ):
+        raise BoundError("accurate is decided on each answer, so it cannot hold E, avg, best or initial")
+    if kind == "in_expectation":  # whose sides are means as a whole
+        formulas.definitions = {name: without_means(value) for name, value in formulas.definitions.items()}
     if (confidence := stated.get("confidence")) is not None and (
         within := _is_probability(confidence)
     ) is not sp.true:

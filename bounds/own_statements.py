@@ -61,8 +61,6 @@ def _inequality(formulas: Formulas, argument: str, stated: Any, when: Any, examp
     condition = sp.true if when is None else formulas.formula(when)
     if not (condition.is_Relational or condition.is_Boolean or condition.is_Symbol):
         raise BoundError(f"when must be a condition, such as 'successful and alpha_k <= 1', not {when!r:.60}")
-    if condition.has(Mean):
-        raise BoundError("when is decided on each run, so it cannot hold a mean over runs")
     strict = isinstance(relation, sp.Lt | sp.Gt)
     return Inequality(str(relation), relation.lts, relation.gts, condition, strict=strict)
 
@@ -80,6 +78,8 @@ def on_paths(paper: Paper, formulas: Formulas, each_iteration: Any, when: Any) -
 def _written_out(formulas: Formulas, part: Inequality) -> tuple[Any, Any]:
     formulas.add_forms(part.small, part.large, part.when)
     formulas.check_definitions()
+    if inline(part.when, formulas.definitions).has(Mean):
+        raise BoundError("when is decided on each run, so it cannot hold a mean over runs")
     return inline(part.small, formulas.definitions), inline(part.large, formulas.definitions)
 
 
@@ -111,7 +111,6 @@ def in_expectation(paper: Paper, formulas: Formulas, stated: Any, when: Any) -> 
         )
     for side in sides:
         formulas.beside_means |= set(map(str, sp.Tuple(*_factors_of_means(side)).free_symbols))
-    formulas.definitions = {name: without_means(value) for name, value in formulas.definitions.items()}
     small, large = without_means(part.small), without_means(part.large)
     shown = rf"\mathbb{{E}}\left[{_typeset(small)} \mid \mathcal{{F}}_k\right]"
     return {

@@ -64,6 +64,18 @@ def test_what_was_a_product_or_a_name_stays_one():
         ({"at_every_k": "E(f_k - E(f_k)) <= 1"}, "a mean within a mean"),
         ({"at_every_k": "E(f_k) <= 1", "given": "E(f_k) > 0"}, "cannot stand in a hypothesis"),
         ({"tail": "1/t", "when": "true"}, "when goes with"),
+        (
+            {"in_expectation": "d >= 1", "when": "d > 0", "where": {"d": "E(f_k - f_next)"}},
+            "cannot hold a mean",
+        ),
+        (
+            {"in_expectation": "true >= 1", "accurate": "e <= 1", "where": {"e": "E(g_error)"}},
+            "cannot hold E",
+        ),
+        (
+            {"at_every_k": "true >= 1", "accurate": "g_error <= e", "where": {"e": "best(f_k)"}},
+            "cannot hold E",
+        ),
         ({"in_expectation": "E(f_next)^2 <= f_k"}, "only around a term of a sum"),
         ({"in_expectation": "E(abs(f_next - E(f_next))) <= 0"}, "only around a term of a sum"),
         ({"in_expectation": "E(dot(x_next, E(x_next))) <= 0"}, "only around a term of a sum"),

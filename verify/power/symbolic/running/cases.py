@@ -129,8 +129,6 @@ def horizon_part(instance: Instance, k: int, by_coin: bool = False) -> Part:
     part = instance.claim.every_k
     assert part
     whole = _written_out(instance.claim, part)
-    if whole[2].has(Mean):
-        raise NotSymbolic("its condition holds a mean over runs")
     steps = k + looks_ahead(whole, instance)
     unmoved = {one: Initial(one) for one in whole.free_symbols if following(one.name)}
 
