@@ -491,7 +491,8 @@ def test_what_has_no_one_meaning_is_a_question(attempt, claim, words):
 
 class Noting(Descent):
     def step(self, run, state):
-        run.record(heads=run.uniform() < 0.5)
+        heads = run.uniform() < 0.5
+        run.record(heads=heads, coin_k=heads)
         return state
 
 
@@ -500,6 +501,7 @@ class Noting(Descent):
     [
         # Its left side has the mean 1/4.
         ({"in_expectation": "heads*E(heads) >= 1/2"}, "heads is decided by the step"),
+        ({"in_expectation": "coin_k*E(heads) >= 1/2"}, "coin_k is decided by the step"),
         ({"in_expectation": "E(f_next*(1 + E(heads))) <= 2*f_k"}, "f_next is decided by the step"),
         ({"each_iteration": "Phi_next <= Phi_k", "where": {"Phi": "f_k + heads"}}, "no value after the step"),
     ],

@@ -180,7 +180,7 @@ def _refuse_misplaced(needs: _Needs, measured: frozenset[str], experiment: Exper
                 else "a whole run"
             )
             raise InputError(f"{needs.claim.id}: {name} is measured on {what}, so it cannot stand in {place}")
-    names.refuse_names_of_a_step(needs.claim, measured)
+    names.refuse_names_of_a_step(needs.claim, experiment.method, measured)
 
 
 def needs_a_rule(claim: Claim) -> bool:

@@ -6,7 +6,6 @@ from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
 from bounds import Claim
-from bounds.operators import following
 from bounds.own import OWN
 from bounds.parsing import PARTS
 from bounds.spelling import canonical, canonical_keys
@@ -135,14 +134,18 @@ def only_meaning(claim: Claim, name: str, found: list[Meaning]) -> Meaning:
     return found[0]
 
 
-def refuse_names_of_a_step(claim: Claim, measured: Collection[str]) -> None:
+def names_of_a_state(method: Any) -> set[str]:
+    """What the iterate k decides before its step. A name that the step records is not, however it is spelt."""
+    return {"k", "f_k", "grad_norm", "dist_k", *(f"{name}_k" for name in method.outline.fields)}
+
+
+def refuse_names_of_a_step(claim: Claim, method: Any, measured: Collection[str]) -> None:
     """Where the claim was read as if a measured name had a value outside its step."""
     if unsteady := sorted(claim.steady & {*measured} - {"x_star", "x_0"}):
         raise InputError(
             f"{claim.id}: {unsteady[0]} has no value after the step, so a name that uses it has no form _next"
         )
-    of_the_step = claim.beside_means & {*measured} - {"k", "x_star", "x_0"}
-    if random := sorted(name for name in of_the_step if not following(name)):
+    if random := sorted(claim.beside_means & {*measured} - {*names_of_a_state(method), "x_star", "x_0"}):
         raise InputError(
             f"{claim.id}: {random[0]} is decided by the step, so in_expectation cannot have it beside E(…); "
             "move it inside"

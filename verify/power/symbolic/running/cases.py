@@ -8,6 +8,7 @@ import sympy as sp
 from bounds import Claim
 from bounds.operators import Average, Initial, Mean, following
 from bounds.statements import Inequality, inline
+from verify.judging.names import names_of_a_state
 from verify.power.symbolic.running.formulas import At, Path, Scene, alike
 from verify.power.symbolic.running.instance import Instance
 from verify.power.symbolic.running.lines import Discard
@@ -34,9 +35,10 @@ def _written_out(claim: Claim, part: Inequality) -> Any:
 
 def _without_a_step(side: Any, instance: Instance) -> Any:
     """With what comes after the step as it was before."""
-    side, columns = inline(side, instance.claim.definitions), instance.outline.fields
-    earlier = map(sp.Symbol, ("f_k", "grad_norm", "dist_k", *(f"{name}_k" for name in columns)))
-    return side.xreplace({sp.Symbol(following(one.name)): one for one in earlier})
+    earlier = {
+        sp.Symbol(following(name)): sp.Symbol(name) for name in names_of_a_state(instance.kind) - {"k"}
+    }
+    return inline(side, instance.claim.definitions).xreplace(earlier)
 
 
 def step_part(

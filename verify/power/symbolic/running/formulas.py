@@ -14,6 +14,7 @@ from bounds.numeric import Evaluator
 from bounds.statements import symbols_behind
 from simulate import InputError
 from simulate.stepping.outline import COMMON
+from verify.judging.names import names_of_a_state
 from verify.power.symbolic.running.arrays import Rows
 from verify.power.symbolic.running.functions import Function
 from verify.power.symbolic.running.instance import OF_THE_PROBLEM, Instance, mentioned, snapped
@@ -295,7 +296,7 @@ class Scene:
 
     def _is_left_to_chance(self, name: str, at: At) -> bool:
         """Whether an error of the oracle can have come before it. One unknown stands for all that it can be."""
-        is_first = at.k == 0 and operators.following(name) is not None
+        is_first = at.k == 0 and name in names_of_a_state(self.instance.kind)
         steps = (step for step in self.runner.steps if step.before is None or not is_first)
         return any(self.world.is_chosen(call.result) for step in steps for call in step.calls)
 

@@ -176,7 +176,7 @@ class Instance:
         claim, names = self.claim, mentioned(self.claim)
         fields = (f"{field}_{when}" for field in ("dist", *self.outline.fields) for when in ("k", "next"))
         measured = {*self.outline.columns, *fields, "true_values"}
-        refuse_names_of_a_step(claim, measured & {*names})
+        refuse_names_of_a_step(claim, self.kind, measured & {*names})
         of_answers = (
             {*_OF_AN_ANSWER} & {*claim.inputs(claim.accuracy)} if claim.accuracy is not None else set()
         )
