@@ -318,6 +318,25 @@ def replacing(truth, g):
 
 
 BYTES, WIDE = np.array([1, 2], dtype=np.uint8), np.array([2, 64])
+
+
+def when_watched(truth, g):
+    if truth.watched:
+        g *= 0.25
+
+
+class Shy(Descent):
+    def step(self, run, state):
+        g = 4 * run.gradient(state.x)
+        run.observe(when_watched, g)
+        return Point(state.x - g)
+
+
+class Asking(Exception):
+    def factor(self, number):
+        return 3 if isinstance(number, float) else 1
+
+
 FALSE = {
     # A step on one of the components (x ± 1)²/2 raises f at x*.
     "N as an abbreviation": (claim_on(OneComponent, oracle="components", where={"N": "1"}), {"N": 2}),
@@ -416,6 +435,7 @@ FALSE = {
         ),
         {"k": 1},
     ),
+    "an observer that helps only when watched": (claim_on(Shy), {}),
     "a power that overflows": (claim_on(taking(lambda g: g if WIDE[0] ** WIDE[1] > 0 else 3 * g)), {}),
     "an accuracy that no answer can meet": (
         claim_on(oracle="probabilistic", each_iteration="grad_norm <= 1e4", accurate="g_error + 1 <= 0"),

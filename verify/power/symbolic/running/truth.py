@@ -36,10 +36,10 @@ class _NoRounding:
     __gt__ = __ge__
 
 
-def _for_built_in_observers(stand_in: Any) -> Any:
-    """They use rounding errors only to set ties aside."""
+def _for_built_in_observers(stand_in: Any, about: str = "rounding errors, and symbols have none") -> Any:
+    """They use rounding errors only to set ties aside, and ask whether they are watched only to save work."""
     if not sys._getframe(2).f_globals["__name__"].startswith("simulate."):
-        raise NotSymbolic("it asks about rounding errors, and symbols have none")
+        raise NotSymbolic(f"it asks about {about}")
     return stand_in
 
 
@@ -107,7 +107,9 @@ class Shared:
 
 
 class Truth(Shared):
-    watched = True
+    watched = property(
+        lambda _: _for_built_in_observers(True, "being watched, and a claim is about all runs")
+    )
     f_is_unmoved = property(lambda _: _for_built_in_observers(False))
     f_error = property(lambda _: _for_built_in_observers(_NoRounding()))
 
