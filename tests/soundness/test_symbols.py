@@ -436,6 +436,7 @@ FALSE = {
         {"k": 1},
     ),
     "an observer that helps only when watched": (claim_on(Shy), {}),
+    "code in a class of errors": (claim_on(taking(lambda g: Asking().factor(g @ g) * g)), {}),
     "a power that overflows": (claim_on(taking(lambda g: g if WIDE[0] ** WIDE[1] > 0 else 3 * g)), {}),
     "an accuracy that no answer can meet": (
         claim_on(oracle="probabilistic", each_iteration="grad_norm <= 1e4", accurate="g_error + 1 <= 0"),

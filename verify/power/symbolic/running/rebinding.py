@@ -15,10 +15,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from simulate import InputError
 from verify.power.symbolic.running.library import SUBSTITUTES, Schedule
 from verify.power.symbolic.running.lines import Line, Placed
 from verify.power.symbolic.terms.numbers import MethodGlobals, NotSymbolic, as_exact
 
+# A user's own class of errors could hold code, which would run unseen.
+_ERRORS = (
+    InputError,
+    ArithmeticError,
+    AssertionError,
+    NotImplementedError,
+    RuntimeError,
+    TypeError,
+    ValueError,
+)
 _MEMORY = "it keeps a memory outside its state"
 _REFUSED = {
     **dict.fromkeys(("STORE_GLOBAL", "DELETE_GLOBAL", "STORE_ATTR", "DELETE_ATTR"), _MEMORY),
@@ -129,7 +140,7 @@ class Rebinding:
             return _Module(value, self)
         if isinstance(value, FunctionType) and not (value.__module__ or "").startswith(("numpy", "scipy")):
             return self._copy(value)
-        if _is_plain_record(value) or (isinstance(value, type) and issubclass(value, Exception)):
+        if _is_plain_record(value) or any(value is error for error in _ERRORS):
             return value
         return self._constant(value, name)
 
