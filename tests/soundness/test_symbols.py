@@ -437,6 +437,12 @@ FALSE = {
     ),
     "an observer that helps only when watched": (claim_on(Shy), {}),
     "code in a class of errors": (claim_on(taking(lambda g: Asking().factor(g @ g) * g)), {}),
+    "hitting_time as an abbreviation": (
+        claim_on(
+            bound="300", stop="gradient", mean_of="hitting_time", where={"hitting_time": "1000*g_evaluations"}
+        ),
+        {"gap": 1, "epsilon": 0.1},
+    ),
     "a power that overflows": (claim_on(taking(lambda g: g if WIDE[0] ** WIDE[1] > 0 else 3 * g)), {}),
     "an accuracy that no answer can meet": (
         claim_on(oracle="probabilistic", each_iteration="grad_norm <= 1e4", accurate="g_error + 1 <= 0"),

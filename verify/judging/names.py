@@ -53,7 +53,7 @@ def without_shadows(claim: Claim, method: Any) -> Claim:
     if claim.paper.key != OWN:
         return claim
     of_states = (f"{name}_{when}" for name in ("dist", *method.outline.fields) for when in ("k", "next"))
-    return claim.without_definitions({"k", *method.outline.columns, *of_states})
+    return claim.without_definitions({*method.outline.columns, *of_states, *run_names(method)})
 
 
 def meanings(claim: Claim, experiment: Experiment) -> dict[str, list[Meaning]]:
