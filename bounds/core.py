@@ -68,6 +68,7 @@ class ClaimCore:
     beside_means: frozenset[str] = (
         frozenset()
     )  # names that multiplied an E in `expected`, which has none left
+    filled: frozenset[str] = frozenset()  # the parameters to which `subs` has given values
     files: tuple[str, ...] = ()  # the file that defines it, or the plug-ins that it was loaded with
     untestable: str = ""  # why nothing finite can contradict it
     cannot_fail: str = ""  # why its check would pass even if it were false, and so gives no support
@@ -312,8 +313,9 @@ class ClaimCore:
         fixed = {sp.Symbol(name): sp.Rational(number) for name, number in numbers.items()}
         siblings: dict[str, Any] = {}
         for claim in map(self.as_variant, self.variants):
+            filled = claim.filled | {name.name for name in fixed if name not in claim.definitions}
             siblings[claim.variant] = replace(
-                claim, definitions={**claim.definitions, **fixed}, siblings=siblings
+                claim, definitions={**claim.definitions, **fixed}, filled=filled, siblings=siblings
             )
         return siblings[self.variant]
 

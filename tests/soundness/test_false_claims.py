@@ -105,3 +105,33 @@ def test_the_form_next_is_the_quantity_one_step_later(quantity, expected):
     for shift, verdict in ((0.01, "supported"), (-0.01, "refuted")):
         stated = {"at_every_k": f"P_next <= {expected + shift}", "given": "k <= 1", "where": {"P": quantity}}
         assert verify.check(bounds.define("later", **stated), runs).verdict == verdict
+
+
+DESCENT = {
+    "each_iteration": "f_next <= f_k - alpha/2*grad_norm^2",
+    "method": simulate.Sgd,
+    "functions": "smooth",
+    "oracle": "exact",
+}
+
+
+@pytest.mark.parametrize(
+    "claim",
+    [
+        bounds.define("lemma", **DESCENT).subs(alpha=0.5),
+        bounds.define("lemma", **DESCENT, where={"alpha": "1/(2*L)"}),
+    ],
+)
+def test_a_parameter_cannot_have_one_value_in_the_formulas_and_another_in_the_step(claim):
+    with pytest.raises(simulate.InputError, match="in its formulas, but here it is 1;"):
+        verify.certify(claim, L=1, alpha=1)
+    with pytest.raises(simulate.InputError, match="does not set it in the runs"):
+        verify.referee(claim, budget=1)
+    assert verify.certify(claim, L=1, alpha=0.5).heading == "supported (certified)"
+
+
+def test_runs_with_another_value_do_not_refute_a_claim_whose_value_is_filled_in():
+    problem, claim = simulate.Quadratic(eigenvalues=[1]), bounds.define("lemma", **DESCENT)
+    runs = simulate.run(simulate.Sgd(alpha=3), problem, simulate.Exact(), seeds=1, horizon=1)
+    assert verify.check(claim.subs(alpha=0.5), runs).verdict == "not-applicable"
+    assert verify.check(claim.subs(alpha=3), runs).verdict == "refuted"

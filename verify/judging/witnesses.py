@@ -6,6 +6,7 @@ from bounds import BoundError
 from bounds.wording import text
 from simulate.outcomes import Outcomes
 from verify.judging.binding import Binding
+from verify.judging.fixed_values import other_value
 from verify.judging.membership import outside_its_class
 from verify.judging.shaking import Placed
 from verify.judging.verdict import Verdict
@@ -33,6 +34,8 @@ def tested(found: Placed, binding: Binding, runs: Outcomes, compiled: bool) -> V
     verdict, experiment = found.verdict, runs.experiment
     if verdict.verdict != "refuted":
         return verdict
+    if difference := other_value(binding.claim, experiment):
+        return replace(verdict, verdict="not-applicable", reason=difference)
     if hypothesis := _open_hypothesis(binding):
         reason = f"Rounding decides whether the hypothesis {hypothesis} holds, so this is no counterexample."
         return replace(verdict, verdict="inconclusive", reason=f"{reason} {verdict.reason}")

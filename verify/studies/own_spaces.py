@@ -24,6 +24,7 @@ from simulate.schedule import Schedule
 from verify.judging.ambiguity import refuse_ambiguous
 from verify.judging.binding import bind
 from verify.judging.checking import measure
+from verify.judging.fixed_values import refuse_fixed_names
 from verify.judging.names import built_in_names, plain_name, refuse_unknown, states_its_setting
 from verify.studies.genes import Genes, between, declares_its_range, drawn_table
 from verify.studies.spaces import (
@@ -101,6 +102,7 @@ class OwnSpace:
                 f'{claim.id}: which functions is it about? Give it a class, as in functions="smooth"'
             )
         refuse_ambiguous(claim)
+        refuse_fixed_names(claim, self._method)
         self._mentioned = set(map(plain_name, claim.paper.notation))
         self._oracle, ordinary = _ORACLES.get(claim.oracle, (Exact, {}))
         stated = sp.Tuple(

@@ -13,7 +13,13 @@ from simulate.errors import unknown
 from verify.judging.verdict import Verdict
 from verify.papers import Symbolic
 from verify.power.symbolic.arguing.arguments import Argument
-from verify.power.symbolic.arguing.choosing import argue, beyond_reach, form_of, unmet_hypothesis
+from verify.power.symbolic.arguing.choosing import (
+    argue,
+    beyond_reach,
+    form_of,
+    refuse_two_values,
+    unmet_hypothesis,
+)
 from verify.power.symbolic.arguing.process import claimed_time
 from verify.power.symbolic.arguing.searching import Searching, tightness_of, worst_of
 from verify.power.symbolic.proving.multipliers import has_no_ratio
@@ -106,6 +112,7 @@ def attempt_at(claim: Claim, form: Symbolic, instance: Instance | str, refuter: 
     found: dict[str, Any] = {"verdict": "inconclusive", "evidence": "exact", "caveats": notes}
     if isinstance(instance, str):
         return Attempt(Verdict.on(claim, **found, reason=instance))
+    refuse_two_values(claim, instance)
     found["parameters"] = dict(instance.method) | {name: float(x) for name, x in instance.numbers.items()}
     try:
         if obstacle := unmet_hypothesis(instance):

@@ -3,9 +3,11 @@
 import sympy as sp
 
 from bounds import BoundError, Claim
+from bounds.numeric import Evaluator
 from bounds.own import OWN
 from simulate import InputError
 from verify.judging.ambiguity import refuse_ambiguous, refuse_unnamed_oracle
+from verify.judging.fixed_values import as_fixed, fixed_names
 from verify.judging.names import without_shadows
 from verify.papers import Symbolic, symbolic_form
 from verify.power.symbolic.arguing.arguments import Argument
@@ -13,7 +15,7 @@ from verify.power.symbolic.arguing.every_k import at_every_k
 from verify.power.symbolic.arguing.ledger import Ledger
 from verify.power.symbolic.arguing.one_step import on_one_step
 from verify.power.symbolic.arguing.process import on_the_hitting_time
-from verify.power.symbolic.running.instance import Instance
+from verify.power.symbolic.running.instance import Instance, snapped
 from verify.studies.own_spaces import method_of
 
 
@@ -28,6 +30,20 @@ def form_of(claim: Claim) -> Symbolic:
     refuse_ambiguous(claim)
     refuse_unnamed_oracle(claim, method_of(claim))
     return Symbolic(without_shadows(claim, method_of(claim)))
+
+
+def refuse_two_values(claim: Claim, instance: Instance) -> None:
+    """A name that the formulas fix must have that value in the step too."""
+    evaluate = Evaluator(instance.known, claim.definitions)
+    for name in fixed_names(claim, instance.kind):
+        if (value := instance.constant(name)) is None:
+            continue
+        symbol = sp.Symbol(name)
+        if claim.inputs(symbol, given=instance.known) or snapped(evaluate(symbol))[0] != value.value:
+            raise InputError(
+                f"{as_fixed(claim, name)}, but here it is {value}; give it the same value, or give the abbreviation "
+                "another name"
+            )
 
 
 def unmet_hypothesis(instance: Instance) -> str:
