@@ -21,15 +21,10 @@ from verify.power.symbolic.running.lines import Line, Placed
 from verify.power.symbolic.terms.numbers import MethodGlobals, NotSymbolic, as_exact
 
 # A user's own class of errors could hold code, which would run unseen.
-_ERRORS = (
+_ERRORS = [
     InputError,
-    ArithmeticError,
-    AssertionError,
-    NotImplementedError,
-    RuntimeError,
-    TypeError,
-    ValueError,
-)
+    *(one for one in vars(builtins).values() if isinstance(one, type) and issubclass(one, Exception)),
+]
 _MEMORY = "it keeps a memory outside its state"
 _REFUSED = {
     **dict.fromkeys(("STORE_GLOBAL", "DELETE_GLOBAL", "STORE_ATTR", "DELETE_ATTR"), _MEMORY),
