@@ -8,7 +8,7 @@ import sympy as sp
 
 from bounds import display
 from bounds.errors import BoundError
-from bounds.operators import Initial, Operators, following, one_step_later
+from bounds.operators import ITERATION, Initial, Operators, following, one_step_later
 from bounds.parsing import read
 from bounds.spelling import canonical, canonical_keys
 from bounds.statements import inline, symbols_behind
@@ -93,7 +93,14 @@ class Formulas:
         return any(one.name == "k" or following(one.name) or one.name.endswith("_next") for one in behind)
 
     def _later(self, name: sp.Symbol, now: Any) -> Any:
+        if ITERATION in self.definitions:  # then k is no count of steps
+            now = now.xreplace({ITERATION: inline(ITERATION, self.definitions)})
         for one in now.free_symbols:
+            later = following(one.name)
+            if later and sp.Symbol(later) in self.definitions and one not in self.definitions:
+                raise BoundError(
+                    f"{name} needs {one} after the step, but where gives {later} another meaning; rename that"
+                )
             if one.name.endswith("_next"):
                 raise BoundError(f"{name} would lie two steps ahead, since its definition uses {one}")
             if one.name != "k" and not following(one.name):

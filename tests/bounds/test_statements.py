@@ -76,6 +76,7 @@ def test_what_was_a_product_or_a_name_stays_one():
             {"at_every_k": "true >= 1", "accurate": "g_error <= e", "where": {"e": "best(f_k)"}},
             "cannot hold E",
         ),
+        ({"each_iteration": "P_next <= P_k", "where": {"P": "f(x_k)", "x_next": "x_k"}}, "another meaning"),
         ({"in_expectation": "E(f_next)^2 <= f_k"}, "only around a term of a sum"),
         ({"in_expectation": "E(abs(f_next - E(f_next))) <= 0"}, "only around a term of a sum"),
         ({"in_expectation": "E(dot(x_next, E(x_next))) <= 0"}, "only around a term of a sum"),
@@ -97,3 +98,8 @@ def test_what_was_a_product_or_a_name_stays_one():
 def test_bad_statements(stated, words):
     with pytest.raises(BoundError, match=words):
         bounds.define("claim", **stated)
+
+
+def test_a_constant_named_k_does_not_grow_with_the_step():
+    claim = bounds.define("falls", each_iteration="P_next <= P_k", where={"P": "k*f_k", "k": "L/mu"})
+    assert str(claim.definitions[sp.Symbol("P_next")]) == "L*f_next/mu"
