@@ -10,9 +10,10 @@ import sympy as sp
 
 from bounds.assumptions import ties_among
 from bounds.errors import BoundError, unknown
+from bounds.forms import Forms, with_forms
 from bounds.notation import Paper, Parameter
 from bounds.numeric import Evaluator, apart, exact, plain, telling_digits
-from bounds.operators import ITERATION, TIME
+from bounds.operators import ITERATION, TIME, Mean, OverIterates
 from bounds.spelling import canonical, canonical_keys
 from bounds.statements import (
     Caveat,
@@ -65,10 +66,11 @@ class ClaimCore:
     oracle: str | None = None  # among ORACLES
     accuracy: Any = None  # the condition under which an answer of the oracle is accurate
     steady: frozenset[str] = frozenset()  # names that a form NAME_next takes to be the same after the step
-    beside_means: frozenset[str] = (
-        frozenset()
-    )  # names that multiplied an E in `expected`, which has none left
-    filled: frozenset[str] = frozenset()  # the parameters to which `subs` has given values
+    forms: Forms = field(
+        default_factory=dict
+    )  # those definitions that follow from others, as Phi_next does from Phi
+    beside_means: Any = None  # the factors that stood beside an E in `expected`, which has none left
+    filled: Definitions = field(default_factory=dict)  # the parameters to which `subs` has given values
     files: tuple[str, ...] = ()  # the file that defines it, or the plug-ins that it was loaded with
     untestable: str = ""  # why nothing finite can contradict it
     cannot_fail: str = ""  # why its check would pass even if it were false, and so gives no support
@@ -190,7 +192,7 @@ class ClaimCore:
                 part, small=written(part.small), large=written(part.large), when=written(part.when)
             )
 
-        formulas = ("formula", "mean_of", "confidence", "potential", "tail_of", "accuracy")
+        formulas = ("formula", "mean_of", "confidence", "potential", "tail_of", "accuracy", "beside_means")
         return replace(
             self,
             definitions={name: written(x) for name, x in self.definitions.items() if name not in dropped},
@@ -202,6 +204,17 @@ class ClaimCore:
             expected=self.expected and written_part(self.expected),
             every_k=self.every_k and written_part(self.every_k),
             **{name: written(getattr(self, name)) for name in formulas},
+        )
+
+    def _with_definitions(self, changed: Definitions) -> Self:
+        """A value that is filled in for k or f_k is that of the iterate, so the forms do not take it for a constant."""
+        definitions = {**self.definitions, **changed}
+        forms = {name: quantity for name, quantity in self.forms.items() if name not in changed}
+        if not forms:
+            return replace(self, definitions=definitions, forms=forms)
+        written = with_forms({name: x for name, x in definitions.items() if name not in self.filled}, forms)
+        return replace(
+            self, definitions={**definitions, **written.definitions}, forms=forms, steady=written.steady
         )
 
     def redefine(self, **quantities: Any) -> Self:
@@ -228,14 +241,17 @@ class ClaimCore:
             for name, value in quantities.items()
         }
         for name, value in changed.items():
+            if value.has(Mean, OverIterates):
+                raise BoundError(
+                    f"{name} cannot be redefined with E, avg, best or initial; define the claim anew"
+                )
             for symbol in value.free_symbols:
                 self._symbol(symbol.name)
             if name in symbols_behind(value, {**self.definitions, **changed}):
                 raise BoundError(f"{name} cannot be defined through itself")
         note = f"The {self.variant} variant with {', '.join(quantities)} redefined."
-        definitions = {**self.definitions, **changed}
         unrecorded: dict[str, Any] = {"erratum": "", "cannot_fail": "", "siblings": {}}
-        return replace(self, definitions=definitions, variant="modified", note=note, **unrecorded)
+        return replace(self._with_definitions(changed), variant="modified", note=note, **unrecorded)
 
     def read(self, values: Mapping[str, Any]) -> dict[str, Fraction]:
         """`values` as exact numbers, after checking names and domains."""
@@ -313,10 +329,11 @@ class ClaimCore:
         fixed = {sp.Symbol(name): sp.Rational(number) for name, number in numbers.items()}
         siblings: dict[str, Any] = {}
         for claim in map(self.as_variant, self.variants):
-            filled = claim.filled | {name.name for name in fixed if name not in claim.definitions}
-            siblings[claim.variant] = replace(
-                claim, definitions={**claim.definitions, **fixed}, filled=filled, siblings=siblings
-            )
+            filled = {
+                name: x for name, x in fixed.items() if name in claim.filled or name not in claim.definitions
+            }
+            known = replace(claim, filled={**claim.filled, **filled}, siblings=siblings)
+            siblings[claim.variant] = known._with_definitions(fixed)
         return siblings[self.variant]
 
     def variable(self, name: str) -> sp.Symbol:

@@ -13,6 +13,7 @@ import sympy as sp
 from bounds import display, own_statements
 from bounds.assumptions import FUNCTION_CLASSES, ORACLES, within_rounding
 from bounds.errors import BoundError, unknown
+from bounds.forms import check_definitions
 from bounds.model import Claim
 from bounds.notation import COUNT, POSITIVE, POSITIVE_COUNT, REAL, UP_TO_ONE, Domain, Paper, Parameter
 from bounds.operators import (
@@ -146,7 +147,7 @@ def define(
     stated |= _assumed(formulas, functions, oracle, accurate, stated["statement"])
     for part in stated.get("pathwise", ()):
         formulas.add_forms(part.small, part.large, part.when)
-    formulas.check_definitions()
+    check_definitions(formulas.definitions)
     if stated["accuracy"] is not None and inline(stated["accuracy"], formulas.definitions).has(
         Mean, OverIterates
     ):
@@ -163,8 +164,8 @@ def define(
         title=title or name,
         definitions=formulas.definitions,
         files=_defining_file(),
-        steady=frozenset(formulas.steady),
-        beside_means=frozenset(formulas.beside_means),
+        forms=formulas.forms,
+        steady=formulas.steady,
         note=" ".join(formulas.readings),
         hypotheses=tuple(hypotheses),
         settings=(

@@ -77,7 +77,6 @@ def on_paths(paper: Paper, formulas: Formulas, each_iteration: Any, when: Any) -
 
 def _written_out(formulas: Formulas, part: Inequality) -> tuple[Any, Any]:
     formulas.add_forms(part.small, part.large, part.when)
-    formulas.check_definitions()
     if inline(part.when, formulas.definitions).has(Mean):
         raise BoundError("when is decided on each run, so it cannot hold a mean over runs")
     return inline(part.small, formulas.definitions), inline(part.large, formulas.definitions)
@@ -109,13 +108,20 @@ def in_expectation(paper: Paper, formulas: Formulas, stated: Any, when: Any) -> 
         raise BoundError(
             "in_expectation is about one step from any state, so it cannot use a value at the start"
         )
-    for side in sides:
-        formulas.beside_means |= set(map(str, sp.Tuple(*_factors_of_means(side)).free_symbols))
+    holding_means = {
+        name: value
+        for name, value in formulas.definitions.items()
+        if inline(name, formulas.definitions).has(Mean)
+    }
+    factors = [
+        one for side in (part.small, part.large) for one in _factors_of_means(inline(side, holding_means))
+    ]
     small, large = without_means(part.small), without_means(part.large)
     shown = rf"\mathbb{{E}}\left[{_typeset(small)} \mid \mathcal{{F}}_k\right]"
     return {
         "subject": paper.symbol(f"E[{text(small)} | past]", shown, "of an iteration", REAL),
         "formula": large,
+        "beside_means": sp.Tuple(*factors),
         "expected": Inequality(part.name, small, large, part.when, strict=part.strict),
         "statement": "On each step, in expectation given the past.",
     }

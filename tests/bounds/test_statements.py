@@ -5,6 +5,7 @@ import sympy as sp
 
 import bounds
 from bounds import BoundError
+from bounds.statements import inline
 
 RATE = bounds.define(
     "rate", at_every_k="E(f_k) - f_star <= R^2/(2*alpha*k)", given=["alpha == 1/L", "k >= 2"]
@@ -77,6 +78,8 @@ def test_what_was_a_product_or_a_name_stays_one():
             "cannot hold E",
         ),
         ({"each_iteration": "P_next <= P_k", "where": {"P": "f(x_k)", "x_next": "x_k"}}, "another meaning"),
+        ({"at_every_k": "A_next <= 1", "where": {"A": "avg(f_k)", "k": "L/mu"}}, "another meaning"),
+        ({"each_iteration": "A_next <= 1", "where": {"A": "B_k + f_k", "B": "A_k + f_k"}}, "through itself"),
         ({"in_expectation": "E(f_next)^2 <= f_k"}, "only around a term of a sum"),
         ({"in_expectation": "E(abs(f_next - E(f_next))) <= 0"}, "only around a term of a sum"),
         ({"in_expectation": "E(dot(x_next, E(x_next))) <= 0"}, "only around a term of a sum"),
@@ -103,3 +106,31 @@ def test_bad_statements(stated, words):
 def test_a_constant_named_k_does_not_grow_with_the_step():
     claim = bounds.define("falls", each_iteration="P_next <= P_k", where={"P": "k*f_k", "k": "L/mu"})
     assert str(claim.definitions[sp.Symbol("P_next")]) == "L*f_next/mu"
+
+
+def written_out(claim, name):
+    return str(inline(sp.Symbol(name), claim.definitions))
+
+
+def test_the_forms_of_a_quantity_follow_a_change_to_it():
+    claim = bounds.define("falls", at_every_k="P_next + P_k <= P_0", where={"w": "k", "P": "w*f_k"})
+    changed = claim.redefine(w=sp.Symbol("k") ** 2)
+    assert [written_out(changed, f"P_{form}") for form in ("next", "k", "0")] == [
+        "f_next*(k + 1)**2",
+        "f_k*k**2",
+        "initial(f_k*k**2)",
+    ]
+    assert written_out(claim.subs(w=3), "P_next") == "3*f_next"
+    assert written_out(claim.subs(k=3, f_k=1), "P_next") == "4*f_next"
+
+
+@pytest.mark.parametrize(
+    ("where", "later"),
+    [
+        ({"dist": "2*norm(x_k)", "P": "dist_k^2"}, "4*norm(x_next)**2"),
+        ({"alpha_k": "1/L", "P": "alpha_k*f_k"}, "f_next/L"),
+        ({"P": "A_k - A_0", "A": "2*f_k"}, "2*f_next - initial(2*f_k)"),
+    ],
+)
+def test_a_name_means_the_same_before_and_after_the_step(where, later):
+    assert written_out(bounds.define("falls", each_iteration="P_next <= P", where=where), "P_next") == later

@@ -4,6 +4,7 @@ import json
 from pathlib import Path
 
 import pytest
+import sympy as sp
 
 import bounds
 import simulate
@@ -135,3 +136,19 @@ def test_runs_with_another_value_do_not_refute_a_claim_whose_value_is_filled_in(
     runs = simulate.run(simulate.Sgd(alpha=3), problem, simulate.Exact(), seeds=1, horizon=1)
     assert verify.check(claim.subs(alpha=0.5), runs).verdict == "not-applicable"
     assert verify.check(claim.subs(alpha=3), runs).verdict == "refuted"
+
+
+def test_a_filled_in_k_is_not_refuted_at_another():
+    rate = bounds.define(
+        "rate", **DESCENT | {"each_iteration": None, "at_every_k": "best(grad_norm^2) <= 2*L*gap/k"}
+    )
+    assert verify.certify(rate.subs(k=30), L=1, alpha=1, k=1).verdict == "inconclusive"
+
+
+def test_a_factor_that_is_redefined_to_be_random_is_refused():
+    claim = bounds.define(
+        "mean",
+        **DESCENT | {"each_iteration": None, "in_expectation": "c*E(f_next) <= f_k", "where": {"c": "1"}},
+    )
+    with pytest.raises(simulate.InputError, match="f_next is decided by the step"):
+        verify.certify(claim.redefine(c=sp.Symbol("f_next")), L=1)

@@ -27,11 +27,12 @@ def fixed_names(claim: Claim, method: Any) -> list[str]:
         for name in claim.definitions
         if name.name in parameters and not varies(name, claim.definitions, measured)
     }
-    return sorted(claim.filled | hidden)
+    return sorted({*map(str, claim.filled), *hidden})
 
 
 def as_fixed(claim: Claim, name: str) -> str:
-    return f"{claim.id} takes {name} to be {text(claim.definitions[sp.Symbol(name)])} in its formulas"
+    value = {**claim.filled, **claim.definitions}[sp.Symbol(name)]
+    return f"{claim.id} takes {name} to be {text(value)} in its formulas"
 
 
 def refuse_fixed_names(claim: Claim, method: Any) -> None:
@@ -48,9 +49,9 @@ def refuse_fixed_names(claim: Claim, method: Any) -> None:
 def other_value(claim: Claim, experiment: Experiment) -> str:
     """How the experiment departs from a value that `subs` has filled in, or nothing."""
     offered = meanings(claim, experiment) if claim.filled else {}
-    for name in sorted(claim.filled & offered.keys()):
-        filled = float(claim.definitions[sp.Symbol(name)])
-        values = [meaning.value for meaning in offered[name] if meaning.value is not None]
-        if values and not any(math.isclose(value, filled, rel_tol=TOLERANCE) for value in values):
-            return f"{as_fixed(claim, name)}, but these runs have {values[0]:g}."
+    for symbol, filled in claim.filled.items():
+        values = [meaning.value for meaning in offered.get(symbol.name, ())]
+        if values and not any(x is not None and math.isclose(x, filled, rel_tol=TOLERANCE) for x in values):
+            there = "it is measured" if values[0] is None else f"it is {values[0]:g}"
+            return f"{as_fixed(claim, symbol.name)}, but on these runs {there}."
     return ""

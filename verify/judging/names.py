@@ -145,7 +145,8 @@ def refuse_names_of_a_step(claim: Claim, method: Any, measured: Collection[str])
         raise InputError(
             f"{claim.id}: {unsteady[0]} has no value after the step, so a name that uses it has no form _next"
         )
-    if random := sorted(claim.beside_means & {*measured} - {*names_of_a_state(method), "x_star", "x_0"}):
+    factors = () if claim.beside_means is None else claim.inputs(claim.beside_means)
+    if random := sorted({*factors} & {*measured} - {*names_of_a_state(method), "x_star", "x_0"}):
         raise InputError(
             f"{claim.id}: {random[0]} is decided by the step, so in_expectation cannot have it beside E(…); "
             "move it inside"
