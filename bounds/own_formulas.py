@@ -8,7 +8,7 @@ import sympy as sp
 from bounds import display
 from bounds.errors import BoundError
 from bounds.forms import forms_in, with_forms
-from bounds.operators import Operators
+from bounds.operators import Operator, Operators
 from bounds.parsing import read
 from bounds.spelling import canonical, canonical_keys
 
@@ -36,6 +36,11 @@ class Formulas:
 
     def formula(self, given: Any, operators: Operators | None = None) -> Any:
         if isinstance(given, sp.Basic):
+            allowed = operators or self._operators
+            if words := sorted({one.word for one in given.atoms(Operator)} - allowed.keys()):
+                raise BoundError(
+                    f"this kind of statement cannot use {words[0]}, as {display.text(given):.60} does"
+                )
             return given.xreplace({one: sp.Symbol(canonical(one.name)) for one in given.free_symbols})
         reading = read(str(given), self._known, operators=operators or self._operators)
         self._note(given, reading.formula, reading.is_plain)
