@@ -152,3 +152,19 @@ def test_a_factor_that_is_redefined_to_be_random_is_refused():
     )
     with pytest.raises(simulate.InputError, match="f_next is decided by the step"):
         verify.certify(claim.redefine(c=sp.Symbol("f_next")), L=1)
+
+
+@pytest.mark.parametrize("name", ["L", "problem.L"])
+def test_l_is_that_of_the_components_however_it_is_written(name, shelf):
+    """Cocoercivity holds with the greatest L of the components, and not with that of their mean."""
+    method, problem = shelf("saga").Saga, simulate.LeastSquares(n=3, N=2)
+    claim = bounds.define(
+        "cocoercive",
+        each_iteration=f"mean_i(norm(grad_i(x_k) - grad_i(x_star))^2) <= 2*{name}*(f_k - f_star)",
+        method=method,
+        functions="smooth-convex",
+        oracle="components",
+    )
+    runs = simulate.run(method(), problem, simulate.Exact(), seeds=2, horizon=3)
+    verdict = verify.check(claim, runs)
+    assert verdict.verdict == "supported" and verdict.parameters[name] == problem.further_constants["L_max"]

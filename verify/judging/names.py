@@ -65,7 +65,10 @@ def meanings(claim: Claim, experiment: Experiment) -> dict[str, list[Meaning]]:
     if claim.oracle == "components" and claim.functions:  # the class is that of each component
         for name, of_each in (("L", "L_max"), ("mu", "mu_min")):
             found[name] = [meaning for meaning in found.get(name, ()) if meaning.source != "problem"]
-            found[name] += [Meaning("problem", x) for key, x in further["problem"].items() if key == of_each]
+            found[f"problem.{name}"] = [
+                Meaning("problem", x) for key, x in further["problem"].items() if key == of_each
+            ]
+            found[name] += found[f"problem.{name}"]
     for part, values in further.items():
         for name, value in canonical_keys(values).items():
             others = [meaning for meaning in found.get(name, ()) if meaning.source != part]
