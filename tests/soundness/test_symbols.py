@@ -443,6 +443,10 @@ FALSE = {
         ),
         {"gap": 1, "epsilon": 0.1},
     ),
+    "an irrational number very near 1": (
+        claim_on(each_iteration="f_next <= f_k - (exp(c) - 1)/c*grad_norm^2"),
+        {"c": 1e-90},
+    ),
     "a power that overflows": (claim_on(taking(lambda g: g if WIDE[0] ** WIDE[1] > 0 else 3 * g)), {}),
     "an accuracy that no answer can meet": (
         claim_on(oracle="probabilistic", each_iteration="grad_norm <= 1e4", accurate="g_error + 1 <= 0"),

@@ -3,7 +3,6 @@
 import sympy as sp
 
 from bounds import BoundError, Claim
-from bounds.numeric import Evaluator
 from bounds.own import OWN
 from simulate import InputError
 from verify.judging.ambiguity import refuse_ambiguous, refuse_unnamed_oracle
@@ -15,7 +14,7 @@ from verify.power.symbolic.arguing.every_k import at_every_k
 from verify.power.symbolic.arguing.ledger import Ledger
 from verify.power.symbolic.arguing.one_step import on_one_step
 from verify.power.symbolic.arguing.process import on_the_hitting_time
-from verify.power.symbolic.running.instance import Instance, snapped
+from verify.power.symbolic.running.instance import Instance, rational_value
 from verify.studies.own_spaces import method_of
 
 
@@ -34,12 +33,12 @@ def form_of(claim: Claim) -> Symbolic:
 
 def refuse_two_values(claim: Claim, instance: Instance) -> None:
     """A name that the formulas fix must have that value in the step too."""
-    evaluate = Evaluator(instance.known, claim.definitions)
     for name in fixed_names(claim, instance.kind):
         if (value := instance.constant(name)) is None:
             continue
         symbol = sp.Symbol(name)
-        if claim.inputs(symbol, given=instance.known) or snapped(evaluate(symbol))[0] != value.value:
+        is_fixed = not claim.inputs(symbol, given=instance.known)
+        if not is_fixed or rational_value(symbol, instance.known, claim.definitions)[0] != value.value:
             raise InputError(
                 f"{as_fixed(claim, name)}, but here it is {value}; give it the same value, or give the abbreviation "
                 "another name"

@@ -10,14 +10,13 @@ from flint import fmpq
 
 from bounds import Claim, operators
 from bounds.display import text
-from bounds.numeric import Evaluator
 from bounds.statements import symbols_behind
 from simulate import InputError
 from simulate.stepping.outline import COMMON
 from verify.judging.names import names_of_a_state
 from verify.power.symbolic.running.arrays import Rows
 from verify.power.symbolic.running.functions import Function
-from verify.power.symbolic.running.instance import OF_THE_PROBLEM, Instance, mentioned, snapped
+from verify.power.symbolic.running.instance import OF_THE_PROBLEM, Instance, mentioned, rational_value
 from verify.power.symbolic.running.lines import Discard
 from verify.power.symbolic.running.signs import is_never_negative
 from verify.power.symbolic.running.stepping import Runner
@@ -190,7 +189,7 @@ class Scene:
         if self._is_fixed(node, at):
             self.world.reads_k |= operators.ITERATION in symbols_behind(node, self.instance.claim.definitions)
             values = self.instance.known | {"k": as_fraction(fmpq(at.k))}
-            number, is_exact = snapped(Evaluator(values, self.instance.claim.definitions)(node))
+            number, is_exact = rational_value(node, values, self.instance.claim.definitions)
             self.world.has_rounded |= not is_exact
             return Exact(number)
         parts = [self._number(part, at._replace(pull=0)) for part in node.args]

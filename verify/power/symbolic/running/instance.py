@@ -15,7 +15,7 @@ from bounds.numeric import Evaluator, exact
 from bounds.operators import Mean, OverComponents
 from bounds.own import OWN
 from bounds.spelling import canonical
-from bounds.statements import inline
+from bounds.statements import Definitions, inline
 from simulate import Algorithm, InputError, Matrix, Vector
 from simulate.oracles.base import EXACT_VALUES
 from simulate.problems.base import CONSTANTS
@@ -110,11 +110,10 @@ class Instance:
     @property
     def has_rounded(self) -> bool:
         """Whether some value stands for a number that it does not equal, as in a tie to √2."""
-        evaluate = Evaluator(self.known, self.claim.definitions)
         for symbol, formula in self.claim.ties.items():
             if not self.claim.inputs(symbol, formula, given=self.known):
-                value, is_exact = snapped(evaluate(formula))
-                if not is_exact or value != snapped(evaluate(symbol))[0]:
+                value, is_exact = rational_value(formula, self.known, self.claim.definitions)
+                if not is_exact or value != rational_value(symbol, self.known, self.claim.definitions)[0]:
                     return True
         return self._own_values_and_rounding[1]
 
@@ -352,11 +351,10 @@ def _with_ties(instance: Instance, given: set[str]) -> Instance:
     if not ties:
         return instance
     known = {name: value for name, value in instance.known.items() if sp.Symbol(name) not in ties}
-    evaluate = Evaluator(known, {**claim.definitions, **ties})
     parameters, numbers = dict(instance.parameters), dict(instance.numbers)
     for symbol in ties:
         try:
-            value = snapped(evaluate(symbol))[0]
+            value = rational_value(symbol, known, {**claim.definitions, **ties})[0]
         except KeyError:  # it is tied to something that has no value, which is reported later
             continue
         plain = symbol.name.rpartition(".")[2]
@@ -364,11 +362,15 @@ def _with_ties(instance: Instance, given: set[str]) -> Instance:
     return replace(instance, parameters=parameters, numbers=numbers)
 
 
-def snapped(number: Any) -> tuple[Any, bool]:
-    """A number of a hundred digits as the fraction that it is, or else as a float; and whether it was a fraction."""
-    whole = exact("a value", str(number))
+def rational_value(formula: Any, values: Mapping[str, Any], definitions: Definitions) -> tuple[Any, bool]:
+    """The fraction that it is, or else its nearest float; and whether it is a fraction."""
+    whole = exact("a value", str(number := Evaluator(values, definitions)(formula)))
     simple = whole.limit_denominator(10**36)
-    is_exact = abs(simple - whole) <= abs(whole) / 10**85
-    if not is_exact and abs(whole - whole.limit_denominator(1000)) < abs(whole) * _LOST:
+    if abs(simple - whole) <= abs(whole) / 10**85:  # of a hundred digits; SymPy has the last word
+        known = {sp.Symbol(name): sp.Rational(x) for name, x in values.items()}
+        left = {name: x for name, x in definitions.items() if name not in known}
+        if sp.expand(inline(formula, left).xreplace(known)) == simple:
+            return rational(simple), True
+    if abs(whole - whole.limit_denominator(1000)) <= abs(whole) * _LOST:
         raise NotSymbolic(f"the number {number!s:.40} is too near a simple fraction to be taken as a float")
-    return rational(simple if is_exact else float(number)), is_exact
+    return rational(float(number)), False
