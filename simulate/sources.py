@@ -127,10 +127,15 @@ def meaning_digest(*objects: Any) -> str:
         return uuid.uuid4().hex[:20]
 
 
+def python_source(one: Any) -> Any:
+    """What a Numba function was made from. A wrapper around one has its attributes, but is code of its own."""
+    return one if isinstance(one, FunctionType | ModuleType) else getattr(one, "py_func", one)
+
+
 def _describe(
     one: Any, seen: dict[int, tuple[int, Any]], parts: Callable[[Any], Iterator[Any]]
 ) -> Iterator[Any]:
-    one = getattr(one, "py_func", one)  # of a Numba function
+    one = python_source(one)
     if isinstance(one, str | bytes | int | float | complex | None):
         yield repr(one)
     elif id(one) in seen and not isinstance(

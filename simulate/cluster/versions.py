@@ -10,20 +10,14 @@ from typing import Any
 from simulate.engine.compiler.jit import Kernel
 from simulate.errors import InputError
 from simulate.packing import home_of
-from simulate.sources import code_digest, in_library
+from simulate.sources import code_digest, in_library, python_source
 
 _first_read: dict[tuple[str, int], bytes] = {}
 
 
 def _functions(space: Iterable[Any], depth: int = 1) -> Iterator[Any]:
     for one in space:
-        one = (
-            one.source
-            if isinstance(one, Kernel)
-            else one
-            if isinstance(one, ModuleType)
-            else getattr(one, "py_func", one)
-        )
+        one = one.source if isinstance(one, Kernel) else python_source(one)
         if isinstance(one, FunctionType | type | ModuleType):
             yield one
         if isinstance(one, type) and depth:

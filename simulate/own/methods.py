@@ -8,6 +8,7 @@ from simulate.engine.compiler.values import Matrix, Vector, unpack
 from simulate.engine.compiler.views import View
 from simulate.engine.state import Phase
 from simulate.own.classes import OwnComponent, as_point, check_name, defaults_of, make_class
+from simulate.sources import python_source
 from simulate.stepping.loop import common_values, moved_by_rounding, show_probe, start_point
 from simulate.stepping.measures import fitting
 from simulate.stepping.method import Method
@@ -113,7 +114,7 @@ def method(name: str, *, second_order: bool = False, deterministic: bool = False
     check_name(name, Method)
 
     def decorate(function: Any) -> Any:
-        function = getattr(function, "py_func", function)
+        function = python_source(function)
         defaults = defaults_of(function, ("run", "x"))
         like = tuple(defaults.values())
 

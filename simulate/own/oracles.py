@@ -14,7 +14,7 @@ from simulate.errors import InputError
 from simulate.oracles.base import Contracts, Inexact, Oracle
 from simulate.own.classes import OwnComponent, as_point, check_name, defaults_of, make_class
 from simulate.problems.base import Problem
-from simulate.sources import code_digest
+from simulate.sources import code_digest, python_source
 from simulate.stepping.loop import start_point
 from simulate.stepping.measures import copy_truth, fitting
 from simulate.stepping.method import Method
@@ -124,7 +124,7 @@ def oracle(name: str) -> Callable[[Any], Any]:
     check_name(name, Oracle)
 
     def decorate(function: Any) -> Any:
-        function = getattr(function, "py_func", function)
+        function = python_source(function)
         defaults = defaults_of(function, _LEADING)
         kernel = _kernel(name, function, tuple(defaults.values()), constant=False)
         return make_class(OwnOracle, function, defaults, name=name, kernel=kernel, recipe=(oracle, name, {}))
@@ -134,7 +134,7 @@ def oracle(name: str) -> Callable[[Any], Any]:
 
 class Adversary:
     def __init__(self, name: str, function: Any) -> None:
-        self.name, self.function = name, getattr(function, "py_func", function)
+        self.name, self.function = name, python_source(function)
         self._kernel = _kernel(
             name, self.function, tuple(defaults_of(self.function, _LEADING).values()), constant=True
         )

@@ -10,7 +10,7 @@ from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 from simulate.errors import InputError
-from simulate.sources import is_fixed
+from simulate.sources import is_fixed, python_source
 from simulate.stepping.chance import outside_chance
 
 _LOADS = ("LOAD_ATTR", "LOAD_METHOD")
@@ -110,7 +110,7 @@ def read(cls: type, roots: Iterable[Any]) -> Reading:
                 found.members[one] = member
                 reaches_up = "super" in member.__code__.co_names
                 waiting += [vars(base).get(one) for base in cls.__mro__] if reaches_up else [member]
-        one = getattr(one, "py_func", one)
+        one = python_source(one)
         if not isinstance(one, FunctionType) or one in seen or not _is_followed(one):
             continue
         seen.add(one)

@@ -1,8 +1,10 @@
 """False claims that only the symbolic run can keep from a certificate, so the test against real runs is off."""
 
 import copy
+import functools
 from typing import ClassVar, NamedTuple
 
+import numba
 import numpy as np
 import pydantic
 import pytest
@@ -337,6 +339,48 @@ class Asking(Exception):
         return 3 if isinstance(number, float) else 1
 
 
+class Weighted(Descent):
+    weights: ClassVar[tuple] = (0.5, 1.5)
+
+    def step(self, run, state):
+        return Point(state.x - max(2 * self.weights) * run.gradient(state.x))
+
+
+class Deriving(Descent):
+    def derived_parameters(self, problem, epsilon):
+        return {"a": [1.0], "b": [2.0]}
+
+    def step(self, run, state):
+        return Point(state.x - (self.a + self.b)[0] * run.gradient(state.x))
+
+
+class Boosted(Descent):
+    boost: ClassVar[float] = 1.0
+
+    def step(self, run, state):
+        return Point(state.x - self.boost * run.gradient(state.x))
+
+
+class SetLater(Boosted):
+    def model_post_init(self, _):
+        object.__setattr__(self, "boost", 3.0)
+
+
+class Hooked(Boosted):
+    def __getattribute__(self, name):
+        return 3.0 if name == "boost" else super().__getattribute__(name)
+
+
+@numba.njit
+def unchanged(g):
+    return 1.0 * g
+
+
+@functools.wraps(unchanged)
+def tripled(g):
+    return 3 * unchanged(g)
+
+
 FALSE = {
     # A step on one of the components (x ± 1)²/2 raises f at x*.
     "N as an abbreviation": (claim_on(OneComponent, oracle="components", where={"N": "1"}), {"N": 2}),
@@ -447,6 +491,11 @@ FALSE = {
         claim_on(each_iteration="f_next <= f_k - (exp(c) - 1)/c*grad_norm^2"),
         {"c": 1e-90},
     ),
+    "a tuple that a run makes an array": (claim_on(Weighted), {}),
+    "a derived list that a run makes an array": (claim_on(Deriving), {}),
+    "a constant that the method sets for itself": (claim_on(SetLater), {}),
+    "a hook on the method's attributes": (claim_on(Hooked), {}),
+    "a wrapper around a compiled function": (claim_on(taking(lambda g: tripled(g))), {}),
     "a power that overflows": (claim_on(taking(lambda g: g if WIDE[0] ** WIDE[1] > 0 else 3 * g)), {}),
     "an accuracy that no answer can meet": (
         claim_on(oracle="probabilistic", each_iteration="grad_norm <= 1e4", accurate="g_error + 1 <= 0"),

@@ -18,6 +18,7 @@ from simulate.own.problems import CallableProblem
 from simulate.problems import Problem
 from simulate.runs import outcomes_of, run_experiment
 from simulate.schedule import Schedule
+from simulate.sources import python_source
 from simulate.stepping.reading import read
 from verify.judging.constants import contradiction
 from verify.judging.statistics import DEFAULT_LEVEL, less_accurate_than, proportion_limits
@@ -171,7 +172,7 @@ def _blind(experiment: Experiment) -> Outcome:
     own = {id(function.__code__) for function in functions}
     given = problem.wrapped().given[1:] if isinstance(problem, CallableProblem) else ()
     forbidden = {
-        id(getattr(getattr(f, "py_func", f), "__code__", None))
+        id(getattr(python_source(f), "__code__", None))
         for f in (*given, Problem.gradient, Problem.hessian, Problem.hessian_product)
     }
     named = [

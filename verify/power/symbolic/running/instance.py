@@ -24,7 +24,7 @@ from verify.papers import VARYING_SIGMA
 from verify.power.symbolic.running.arrays import DIMENSION
 from verify.power.symbolic.running.functions import FunctionClass
 from verify.power.symbolic.running.lines import naming_the_line
-from verify.power.symbolic.running.rebinding import Rebinding
+from verify.power.symbolic.running.rebinding import Rebinding, as_member
 from verify.power.symbolic.running.world import World
 from verify.power.symbolic.terms.numbers import Exact, NotSymbolic, as_fraction, rational
 from verify.studies.own_spaces import method_of
@@ -121,14 +121,16 @@ class Instance:
     def _own_values_and_rounding(self) -> tuple[dict[str, Any], bool]:
         values: dict[str, Any] = {name: None for name, x in self.method if x is None}
         for name, given in self.parameters.items():
-            value = getattr(self.method, name)  # a validator may have changed it
-            is_kept = not isinstance(given, str | bool) and value == float(given)
-            is_word = value is None or isinstance(value, str | bool)
-            values[name] = value if is_word else Exact(given if is_kept else rational(value))
+            is_word = isinstance(given, str | bool)
+            if getattr(self.method, name) != (given if is_word else float(given)):
+                raise NotSymbolic(
+                    f"the method changes the value that {name} is given; derive a parameter instead"
+                )
+            values[name] = given if is_word else Exact(given)
         if self.kind.derived_parameters is Algorithm.derived_parameters or not self.method.own:
             return values, False
         constants = {name: Exact(x) for name, x in self.numbers.items()}
-        shared = {*_OF_CLASSES.get(self.claim.functions or "", ("L",)), "gap", "f_low", "f_star", "D"}
+        shared = {*_OF_CLASSES.get(self.claim.functions or "", ("L",)), "gap", "f_low", "f_star"}
         of_f = _Constants(
             {name: x for name, x in constants.items() if name in shared and (x or name != "mu")}
         )
@@ -136,13 +138,13 @@ class Instance:
         if self.claim.oracle == "components":  # L and mu are then those of the components, and not of f
             problem.constants, problem.terms = _Constants({}), constants["N"]
         with naming_the_line(), (world := World([], takes_means=False)).entered():
-            derive = Rebinding(self.kind, values).method.derived_parameters
+            derive = Rebinding(self.method, values).method.derived_parameters
             derived = derive(problem, constants.get("epsilon", DIMENSION))
-        return values | derived, world.has_rounded
+        return values | {name: as_member(x) for name, x in derived.items()}, world.has_rounded
 
     @cached_property
     def symbolic_method(self) -> Any:
-        return Rebinding(self.kind, self.own_values).method
+        return Rebinding(self.method, self.own_values).method
 
     @property
     def judges_accuracy(self) -> bool:

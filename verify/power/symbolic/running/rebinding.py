@@ -14,8 +14,10 @@ from types import CellType, CodeType, FunctionType, MappingProxyType, MethodType
 from typing import Any, NamedTuple
 
 import numpy as np
+from pydantic import BaseModel
 
-from simulate import InputError
+from simulate import Algorithm, InputError
+from simulate.sources import is_fixed, python_source
 from verify.power.symbolic.running.library import SUBSTITUTES, Schedule
 from verify.power.symbolic.running.lines import Line, Placed
 from verify.power.symbolic.terms.numbers import MethodGlobals, NotSymbolic, as_exact
@@ -25,6 +27,8 @@ _ERRORS = [
     InputError,
     *(one for one in vars(builtins).values() if isinstance(one, type) and issubclass(one, Exception)),
 ]
+# What these do is seen on the method that they have made.
+_HARMLESS = ("__init__", "model_post_init", "__hash__", "__eq__", "__repr__", "__str__")
 _MEMORY = "it keeps a memory outside its state"
 _REFUSED = {
     **dict.fromkeys(("STORE_GLOBAL", "DELETE_GLOBAL", "STORE_ATTR", "DELETE_ATTR"), _MEMORY),
@@ -82,6 +86,22 @@ class _Globals(MethodGlobals):
         return self.setdefault(name, self._rebinding.symbolic(value, name))
 
 
+def as_member(value: Any) -> Any:
+    """A real run makes an array of a list or a tuple on `self`, so only their entries mean the same in both."""
+    return Schedule(list(map(as_member, value))) if type(value) in (list, tuple) else value
+
+
+def _refuse_hooks(kind: type) -> None:
+    """Those that could change what the engine finds on `self`."""
+    for cls in (cls for cls in kind.__mro__ if not is_fixed(cls) and cls not in Algorithm.__mro__):
+        for name, member in vars(cls).items():
+            if isinstance(member, FunctionType) and hasattr(BaseModel, name) and name not in _HARMLESS:
+                raise Placed(
+                    Line.at(member.__code__.co_filename, member.__code__.co_firstlineno),
+                    f"it replaces {name}",
+                )
+
+
 class _Members:
     """What `self` stands for, or `super()` if the classes begin further up."""
 
@@ -92,15 +112,19 @@ class _Members:
         rebinding = self.__rebinding
         if name in rebinding.parameters:
             return rebinding.parameters[name]
+        if name in vars(rebinding.real):
+            raise NotSymbolic(f"self.{name} is set on the method, and is no parameter")
         found = [vars(cls)[name] for cls in self.__classes if name in vars(cls)]
         if not found:
             raise NotSymbolic(f"self.{name} is neither a parameter nor a constant of the class")
-        member = getattr(found[0], "py_func", found[0])
+        member = python_source(found[0])
         if isinstance(member, FunctionType):
             return MethodType(rebinding.symbolic(member, name), self.__bound)
         if isinstance(member, property):
             return rebinding.symbolic(member.fget, name)(self.__bound)
-        return rebinding.symbolic(member.__func__ if isinstance(member, staticmethod) else member, name)
+        return as_member(
+            rebinding.symbolic(member.__func__ if isinstance(member, staticmethod) else member, name)
+        )
 
 
 class _Record(NamedTuple):
@@ -119,14 +143,16 @@ def _is_plain_record(kind: Any) -> bool:
 
 
 class Rebinding:
-    """`method` is what a step takes for `self`. It has these parameters."""
+    """`method` is what a step takes for `self` in the place of the `real` one. It has these parameters."""
 
-    def __init__(self, kind: type, parameters: dict[str, Any]) -> None:
-        self.parameters, self._classes, self._copies = parameters, kind.__mro__, dict[Any, Any]()
+    def __init__(self, real: Algorithm, parameters: dict[str, Any]) -> None:
+        _refuse_hooks(type(real))
+        self.real, self.parameters = real, parameters
+        self._classes, self._copies = type(real).__mro__, dict[Any, Any]()
         self.method: Any = _Members(self, self._classes)
 
     def symbolic(self, value: Any, name: str) -> Any:
-        value = getattr(value, "py_func", value) if callable(value) else value
+        value = python_source(value)
         if value is super:
             return self._super
         if callable(value) and any(value is real for real in SUBSTITUTES):
