@@ -1,6 +1,7 @@
 """False claims that only the symbolic run can keep from a certificate, so the test against real runs is off."""
 
 import copy
+import enum
 import functools
 from typing import ClassVar, NamedTuple
 
@@ -381,6 +382,20 @@ def tripled(g):
     return 3 * unchanged(g)
 
 
+def by_type(g):
+    return 3 * g if isinstance(g, np.ndarray) else g
+
+
+class Mode(enum.IntEnum):
+    SAFE = 1
+
+    def direction(self, g):
+        return by_type(g)
+
+
+RULES, MODE = {by_type: 1.0}, Mode.SAFE
+
+
 FALSE = {
     # A step on one of the components (x ± 1)²/2 raises f at x*.
     "N as an abbreviation": (claim_on(OneComponent, oracle="components", where={"N": "1"}), {"N": 2}),
@@ -496,6 +511,8 @@ FALSE = {
     "a constant that the method sets for itself": (claim_on(SetLater), {}),
     "a hook on the method's attributes": (claim_on(Hooked), {}),
     "a wrapper around a compiled function": (claim_on(taking(lambda g: tripled(g))), {}),
+    "code in a key": (claim_on(taking(lambda g: sum(w * rule(g) for rule, w in RULES.items()))), {}),
+    "code in a whole number": (claim_on(taking(lambda g: MODE.direction(g))), {}),
     "a power that overflows": (claim_on(taking(lambda g: g if WIDE[0] ** WIDE[1] > 0 else 3 * g)), {}),
     "an accuracy that no answer can meet": (
         claim_on(oracle="probabilistic", each_iteration="grad_norm <= 1e4", accurate="g_error + 1 <= 0"),

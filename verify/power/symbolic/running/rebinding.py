@@ -168,11 +168,13 @@ class Rebinding:
     def _constant(self, value: Any, name: str) -> Any:
         if isinstance(value, float):  # NumPy's integers wrap around, so they are declined
             return as_exact(value) if math.isfinite(value) else float(value)
-        if value is None or isinstance(value, int | str):
+        if value is None or type(value) in (bool, int, str):  # a subclass could hold code
             return value
         if type(value) in (list, np.ndarray):
             return Schedule([self.symbolic(entry, name) for entry in value])
         if type(value) is dict:
+            if not all(type(key) in (bool, int, float, str) for key in value):
+                raise NotSymbolic(f"{name} has keys that are neither numbers nor words")
             return MappingProxyType({key: self.symbolic(entry, name) for key, entry in value.items()})
         if type(value) is tuple:
             return tuple(self.symbolic(entry, name) for entry in value)
