@@ -396,6 +396,12 @@ class Mode(enum.IntEnum):
 RULES, MODE = {by_type: 1.0}, Mode.SAFE
 
 
+class Subtracting(Descent):
+    def accurate_gradient(self, truth, g, step_size):
+        g -= 4 * truth.gradient
+        return True
+
+
 FALSE = {
     # A step on one of the components (x ± 1)²/2 raises f at x*.
     "N as an abbreviation": (claim_on(OneComponent, oracle="components", where={"N": "1"}), {"N": 2}),
@@ -513,6 +519,10 @@ FALSE = {
     "a wrapper around a compiled function": (claim_on(taking(lambda g: tripled(g))), {}),
     "code in a key": (claim_on(taking(lambda g: sum(w * rule(g) for rule, w in RULES.items()))), {}),
     "code in a whole number": (claim_on(taking(lambda g: MODE.direction(g))), {}),
+    "a test of accuracy that changes the answer, beside the claim's own": (
+        claim_on(Subtracting, oracle="probabilistic", accurate="g_error <= 0", when="true"),
+        {"p": 1},
+    ),
     "a power that overflows": (claim_on(taking(lambda g: g if WIDE[0] ** WIDE[1] > 0 else 3 * g)), {}),
     "an accuracy that no answer can meet": (
         claim_on(oracle="probabilistic", each_iteration="grad_norm <= 1e4", accurate="g_error + 1 <= 0"),

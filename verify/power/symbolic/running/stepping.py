@@ -1,7 +1,8 @@
 """The `run` that a step gets on symbols, and the oracle's answers to it."""
 
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from flint import fmpq
@@ -78,8 +79,11 @@ class _Run(Shared):
         if OracleNumbers(self._instance).kappa_f and step_size > 0:
             self._step_size = asked.step_size
         step.answers.append(answer := self._runner.answer(asked))
-        if self._instance.calls_users_accuracy:  # a real run calls it too, and it could change that run
+        # A real run calls the user's test on each answer, whatever the claim defines, and it could change that run.
+        if self._instance.calls_users_accuracy and self._instance.claim.accuracy is None:
             self._runner.is_accurate(answer)
+        elif self._instance.calls_users_accuracy:
+            self._runner.is_accurate_by_the_method(answer)
         return self._noted("gradient", answer.g, self._x)
 
     def _value(self, x: Vec, radius: Any) -> Scalar:
@@ -194,23 +198,30 @@ class Runner:
         return self._test(answer._replace(g=function.scaled(function.at(answer.x).gradient)))
 
     def _test(self, answer: Answer) -> bool:
-        world, instance = self.function.world, self.instance
+        if (accuracy := self.instance.claim.accuracy) is None:
+            return self.is_accurate_by_the_method(answer)
+        with self._about_accuracy():
+            return bool(self._evaluate(accuracy, answer))
+
+    @contextmanager
+    def _about_accuracy(self) -> Iterator[None]:
+        world = self.function.world
         subject, world.subject = world.subject, "the definition of accuracy"
-        if instance.claim.accuracy is not None:
-            holds = self._evaluate(instance.claim.accuracy, answer)
-        elif instance.judges_accuracy:
+        yield
+        world.subject = subject
+
+    def is_accurate_by_the_method(self, answer: Answer) -> bool:
+        instance, aside = self.instance, Step(answer.k, answer.before)
+        if instance.judges_accuracy:
             raise NotSymbolic(
                 "its observer says which answers are accurate, so the oracle's promise is not known"
             )
-        else:
-            with naming_the_line():
-                truth = Truth(instance, self.function, aside := Step(answer.k, answer.before), answer.x)
-                g = Array(answer.g, "the oracle's answer")
-                holds = bool(instance.symbolic_method.accurate_gradient(truth, g, answer.step_size))
-            if aside.recorded or aside.judged:
-                raise NotSymbolic("its accurate_gradient does more than to give an answer")
-        world.subject = subject
-        return bool(holds)
+        with self._about_accuracy(), naming_the_line():
+            truth, g = Truth(instance, self.function, aside, answer.x), Array(answer.g, "the oracle's answer")
+            holds = bool(instance.symbolic_method.accurate_gradient(truth, g, answer.step_size))
+        if aside.recorded or aside.judged:
+            raise NotSymbolic("its accurate_gradient does more than to give an answer")
+        return holds
 
     def is_accurate(self, answer: Answer) -> bool:
         """Decided once it is asked."""
