@@ -152,7 +152,7 @@ def with_the_root_of_a_value(g):
         (with_a_type, "isinstance has no symbolic form"),
         (with_an_identity, "compares with `is`"),
         (with_text, "into text"),
-        (with_unset_entries, "have not been set"),
+        (with_unset_entries, "are not set"),
         (with_the_root_of_a_value, "not evidently at least 0"),
     ],
 )
@@ -402,6 +402,18 @@ class Subtracting(Descent):
         return True
 
 
+def keeping(truth, box):
+    box.append(truth.gradient)
+
+
+class Peeking(Descent):
+    def step(self, run, state):
+        box = []
+        run.observe(keeping, box)
+        run.gradient(state.x + 2 * run.gradient(state.x))
+        return Point(state.x - box[0])
+
+
 FALSE = {
     # A step on one of the components (x ± 1)²/2 raises f at x*.
     "N as an abbreviation": (claim_on(OneComponent, oracle="components", where={"N": "1"}), {"N": 2}),
@@ -523,6 +535,7 @@ FALSE = {
         claim_on(Subtracting, oracle="probabilistic", accurate="g_error <= 0", when="true"),
         {"p": 1},
     ),
+    "a view that an observer has kept": (claim_on(Peeking), {}),
     "a power that overflows": (claim_on(taking(lambda g: g if WIDE[0] ** WIDE[1] > 0 else 3 * g)), {}),
     "an accuracy that no answer can meet": (
         claim_on(oracle="probabilistic", each_iteration="grad_norm <= 1e4", accurate="g_error + 1 <= 0"),

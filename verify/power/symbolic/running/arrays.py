@@ -78,6 +78,10 @@ class Array(_Changeable):
     def __init__(self, vector: Vec | None, owner: str = "") -> None:
         self._vector, self._owner = vector, owner
 
+    def expire(self) -> None:
+        """For a view of the engine's memory, which is written over."""
+        self._vector = None
+
     def assign(self, value: Any) -> "Array":
         if self._owner:
             raise NotSymbolic(f"it changes {self._owner} in place; make a new array")
@@ -118,7 +122,7 @@ def vector_of(array: Any) -> Vec:
     if not isinstance(array, Array):
         raise NotSymbolic("it needs a vector that is made from x and from the oracle's answers")
     if array._vector is None:
-        raise NotSymbolic("it reads an array whose entries have not been set")
+        raise NotSymbolic("it reads an array whose entries are not set, or are no longer valid")
     return array._vector
 
 

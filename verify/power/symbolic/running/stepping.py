@@ -130,7 +130,11 @@ class _Run(Shared):
         return self._noted("model_gradient", gradient, vector_of(x))
 
     def observe(self, function: Any, *seen: Any) -> None:
-        function(Truth(self._instance, self._function, self._step, self._x), *seen)
+        truth, calls = Truth(self._instance, self._function, self._step, self._x), len(self._step.calls)
+        function(truth, *seen)
+        truth._close()
+        if len(self._step.calls) > calls:
+            raise NotSymbolic("its observer uses run")
 
 
 class Runner:

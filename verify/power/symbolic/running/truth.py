@@ -116,6 +116,12 @@ class Truth(Shared):
     def __init__(self, instance: Instance, function: Function, step: Step, x: Vec) -> None:
         super().__init__(instance, function, step)
         self.x, self.oracle = Array(x, _TRUTH), OracleNumbers(instance)
+        self._views = [self.x]
+
+    def _close(self) -> None:
+        """On a real run, what it has shown moves on with the method."""
+        for view in self._views:
+            view.expire()
 
     def _value(self, x: Vec) -> Scalar:
         return self._function.scaled(self._function.at(x).value)
@@ -128,8 +134,12 @@ class Truth(Shared):
         return Array(self._function.scaled(self._function.at(vector_of(x)).gradient), _TRUTH)
 
     f = property(lambda self: self._value(vector_of(self.x)))
-    gradient = property(lambda self: self.gradient_at(self.x))
     grad_norm = property(lambda self: norm(vector_of(self.gradient)))
+
+    @property
+    def gradient(self) -> Array:
+        self._views.append(self.gradient_at(self.x))
+        return self._views[-1]
 
     @property
     def f_trial(self) -> Scalar:
@@ -161,6 +171,8 @@ class Truth(Shared):
         judged = self._step.judged
         if step_size is not None and self.oracle.kappa_f:
             raise NotSymbolic("it sets the step size on which the errors in values depend")
+        if (size := as_exact(step_size)) is not None and size <= 0:
+            raise NotSymbolic("it gives a step size that is not positive, which ends a real run")
         if accurate is not None:
             judged["accurate"] = judged.get("accurate", True) and bool(accurate)
         if successful is not None:
