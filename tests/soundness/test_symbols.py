@@ -414,6 +414,19 @@ class Peeking(Descent):
         return Point(state.x - box[0])
 
 
+class Whole(NamedTuple):
+    x: simulate.Vector
+    c: int
+
+
+class TwoStates(Descent):
+    def start(self, run, x):
+        return Whole(x, 1)
+
+    def step(self, run, state):
+        return Counted(state.x, 2.9)
+
+
 FALSE = {
     # A step on one of the components (x ± 1)²/2 raises f at x*.
     "N as an abbreviation": (claim_on(OneComponent, oracle="components", where={"N": "1"}), {"N": 2}),
@@ -536,6 +549,7 @@ FALSE = {
         {"p": 1},
     ),
     "a view that an observer has kept": (claim_on(Peeking), {}),
+    "another kind of state": (claim_on(TwoStates, each_iteration="c_next <= 2.5"), {}),
     "a power that overflows": (claim_on(taking(lambda g: g if WIDE[0] ** WIDE[1] > 0 else 3 * g)), {}),
     "an accuracy that no answer can meet": (
         claim_on(oracle="probabilistic", each_iteration="grad_norm <= 1e4", accurate="g_error + 1 <= 0"),

@@ -8,6 +8,7 @@ from typing import Any
 from flint import fmpq
 
 from simulate import Matrix, Vector
+from simulate.engine.compiler.values import field_kinds
 from verify.papers import VARYING_SIGMA
 from verify.power.symbolic.running.arrays import DIMENSION, Array, Rows, Table, shown, vector_of
 from verify.power.symbolic.running.functions import Function
@@ -260,8 +261,10 @@ class Runner:
 
     def _declared(self, state: Any) -> Any:
         kinds = self.instance.outline.fields
-        if getattr(state, "_fields", None) != tuple(kinds):
-            raise NotSymbolic(f"it does not return a state with the fields {', '.join(kinds)}")
+        if getattr(state, "_fields", None) != tuple(kinds) or field_kinds(state.__class__) != kinds:
+            raise NotSymbolic(
+                f"it does not return a state with the fields {', '.join(kinds)}, as start declares them"
+            )
         return type(state)(*map(self._field, kinds, kinds.values(), state))
 
     def _field(self, name: str, kind: Any, value: Any) -> Any:
@@ -273,6 +276,8 @@ class Runner:
             raise NotSymbolic(
                 f"the state's {name} is not made of vectors that come from x and from the oracle"
             )
+        if kind in (int, bool) and (number := as_exact(value)) is not None and number != kind(number):
+            raise NotSymbolic(f"the state's {name} is declared as {kind.__name__}, and cannot hold {number}")
         if kind is bool:
             return bool(value)
         if isinstance(value, Uniform):
