@@ -427,6 +427,20 @@ class TwoStates(Descent):
         return Counted(state.x, 2.9)
 
 
+class Tabled(NamedTuple):
+    x: simulate.Vector
+    t: simulate.Matrix
+
+
+class Widening(Descent):
+    def start(self, run, x):
+        return Tabled(x, np.zeros((1, x.size)))
+
+    def step(self, run, state):
+        rows = 3 if run.k >= 250 else 1
+        return Tabled(state.x - len(state.t) * run.gradient(state.x), np.zeros((rows, state.x.size)))
+
+
 FALSE = {
     # A step on one of the components (x ± 1)²/2 raises f at x*.
     "N as an abbreviation": (claim_on(OneComponent, oracle="components", where={"N": "1"}), {"N": 2}),
@@ -550,6 +564,7 @@ FALSE = {
     ),
     "a view that an observer has kept": (claim_on(Peeking), {}),
     "another kind of state": (claim_on(TwoStates, each_iteration="c_next <= 2.5"), {}),
+    "a table that grows late": (claim_on(Widening), {"k": 260}),
     "a power that overflows": (claim_on(taking(lambda g: g if WIDE[0] ** WIDE[1] > 0 else 3 * g)), {}),
     "an accuracy that no answer can meet": (
         claim_on(oracle="probabilistic", each_iteration="grad_norm <= 1e4", accurate="g_error + 1 <= 0"),

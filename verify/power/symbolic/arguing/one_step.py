@@ -79,6 +79,10 @@ def _from_states(instance: Instance, ledger: Ledger, states: States, origins: li
 
 def _unrelated(states: States) -> States:
     """With no relations between the vectors there is nothing to prove of them."""
+    if any(isinstance(slot, tuple) for slot in states.shape.slots):
+        raise TooLarge(
+            "it is not known how many rows its tables have in the states that could not be followed"
+        )
     return States(states.shape.without_relations(), states.origins[:1], None, False, False, [])
 
 

@@ -368,8 +368,8 @@ class Scene:
         if field in state._fields and field != "f":
             value = getattr(state, field)
             if isinstance(value, Rows):
-                if len(value) < len(self.function.components):
-                    raise NotSymbolic(f"the table {field} lacks a row for some component")
+                if len(value) != len(self.function.components):
+                    raise NotSymbolic(f"the table {field} does not have one row for each component")
                 return value[self._component(at)]
             return Exact(fmpq(int(value))) if isinstance(value, bool) else value
         if field == "dist":
