@@ -720,3 +720,12 @@ def test_a_range_of_step_sizes_is_covered_up_to_the_true_threshold(attempt, thre
     )
     found = attempt(claim, L=1, kappa=0.5)
     assert (found.verdict, found.limits) == (verdict, ()), found.reason
+
+
+class Planning(Descent):
+    def step(self, run, state):
+        return Point(state.x - 10 / run.max_iterations * run.gradient(state.x))
+
+
+def test_a_horizon_that_the_step_reads_is_among_the_values(attempt):
+    assert "horizon = 10" in attempt(claim_on(Planning), L=1, horizon=10).reason

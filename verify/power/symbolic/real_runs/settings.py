@@ -137,8 +137,5 @@ def length_of(instance: Instance, steps: int) -> Study:
     stop, numbers = instance.claim.settings[0].stop, instance.numbers
     epsilon = {"epsilon": float(numbers["epsilon"])} if "epsilon" in numbers else {}
     if stop in (None, "horizon") and instance.claim.paper.key == "own":
-        reads_it = (
-            "max_iterations" in instance.outline.reading.names or "horizon" in instance.claim.paper.notation
-        )
-        return epsilon | {"horizon": int(numbers.get("horizon", steps)) if reads_it else steps}
+        return epsilon | {"horizon": int(numbers.get("horizon", steps)) if instance.reads_horizon else steps}
     return {"epsilon": _TINY_EPSILON, "max_iterations": steps} | epsilon | ({"stop": stop} if stop else {})

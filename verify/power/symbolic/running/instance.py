@@ -152,6 +152,10 @@ class Instance:
         return self.claim.accuracy is None and "accurate" in self.outline.reading.keywords["judge"]
 
     @property
+    def reads_horizon(self) -> bool:
+        return "max_iterations" in self.outline.reading.names or "horizon" in self.claim.paper.notation
+
+    @property
     def has_usual_accuracy(self) -> bool:
         """Whether the method keeps the test ‖g − ∇f‖ ≤ κα‖g‖."""
         return self.kind.accurate_gradient is Algorithm.accurate_gradient

@@ -117,7 +117,7 @@ def coverage_of(instance: Instance, argument: Argument, ledger: Ledger) -> str:
     values = [
         f"{name.removeprefix('method.')} = {_short(x)}"
         for name, x in instance.stated().items()
-        if name not in ("k", "horizon", *instance.state_names)
+        if name not in ("k", *instance.state_names) and (name != "horizon" or instance.reads_horizon)
     ]
     if VARYING_SIGMA in claim.definitions:
         values.append(f"sigma = {text(claim.definitions[VARYING_SIGMA])}")
