@@ -90,10 +90,12 @@ class Program:
         self.method, self.outline = method, method.outline
         fields, reading = type(method).model_fields, self.outline.reading
         values = {name: float(value) if fields[name].annotation is float else value for name, value in method}
+        derived = method.derived_parameters(problem, epsilon)
+        ready = method.model_copy(update=derived)  # so that a property sees them, as it does in a plain step
         for name in sorted(reading.attributes["self"] - values.keys() - reading.members.keys()):
-            if not isinstance(value := getattr(method, name, ...), list):  # which could be meant to change
+            if not isinstance(value := getattr(ready, name, ...), list):  # which could be meant to change
                 values[name] = value
-        values |= method.derived_parameters(problem, epsilon)
+        values |= derived
         self._own = {name: found for name, value in values.items() if (found := _as_parameter(value))}
         self._setting: dict[str, Any] = {
             name: ("float", np.float64(oracle.get(name, 0))) for name in sorted(reading.attributes["oracle"])

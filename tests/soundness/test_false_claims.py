@@ -2,6 +2,7 @@
 
 import json
 from pathlib import Path
+from typing import NamedTuple
 
 import pytest
 import sympy as sp
@@ -168,3 +169,34 @@ def test_l_is_that_of_the_components_however_it_is_written(name, shelf):
     runs = simulate.run(method(), problem, simulate.Exact(), seeds=2, horizon=3)
     verdict = verify.check(claim, runs)
     assert verdict.verdict == "supported" and verdict.parameters[name] == problem.further_constants["L_max"]
+
+
+class Point(NamedTuple):
+    x: simulate.Vector
+
+
+class ThroughAProperty(simulate.Algorithm):
+    alpha: float = 3.0
+
+    def derived_parameters(self, problem, epsilon):
+        return {"alpha": 1 / problem.constants["L"]}
+
+    @property
+    def size(self):
+        return self.alpha
+
+    def start(self, run, x):
+        return Point(x)
+
+    def step(self, run, state):
+        return Point(state.x - self.size * run.gradient(state.x))
+
+
+@pytest.mark.parametrize("compiled", [True, False])
+def test_a_property_sees_the_derived_parameters(compiled):
+    """The step size 1/L reaches the minimiser of x² at once."""
+    problem = simulate.Quadratic(eigenvalues=[2], x0=1)
+    runs = simulate.run(
+        ThroughAProperty(), problem, epsilon=1e-9, seeds=1, max_iterations=5, compiled=compiled
+    )
+    assert runs["hitting_time"].tolist() == [1]
