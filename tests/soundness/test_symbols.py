@@ -441,6 +441,32 @@ class Widening(Descent):
         return Tabled(state.x - len(state.t) * run.gradient(state.x), np.zeros((rows, state.x.size)))
 
 
+class Pair(NamedTuple):
+    first: float
+    second: float
+
+
+class Paired(Weighted):
+    weights: ClassVar[Pair] = Pair(0.5, 1.5)
+
+
+class Gapped(Descent):
+    sizes: ClassVar[tuple] = (None, 1.0)
+
+    def step(self, run, state):
+        return Point(state.x - (1 if self.sizes[0] is None else 3) * run.gradient(state.x))
+
+
+class Overriding(Descent):
+    sizes: ClassVar[dict] = {"first": 3.0}
+
+    def derived_parameters(self, problem, epsilon):
+        return {"sizes": {"first": 1.0}}
+
+    def step(self, run, state):
+        return Point(state.x - self.sizes["first"] * run.gradient(state.x))
+
+
 FALSE = {
     # A step on one of the components (x ± 1)²/2 raises f at x*.
     "N as an abbreviation": (claim_on(OneComponent, oracle="components", where={"N": "1"}), {"N": 2}),
@@ -565,6 +591,9 @@ FALSE = {
     "a view that an observer has kept": (claim_on(Peeking), {}),
     "another kind of state": (claim_on(TwoStates, each_iteration="c_next <= 2.5"), {}),
     "a table that grows late": (claim_on(Widening), {"k": 260}),
+    "a record that a run makes an array": (claim_on(Paired), {}),
+    "a None that a run makes NaN": (claim_on(Gapped), {}),
+    "a derived table that a run drops": (claim_on(Overriding), {}),
     "a power that overflows": (claim_on(taking(lambda g: g if WIDE[0] ** WIDE[1] > 0 else 3 * g)), {}),
     "an accuracy that no answer can meet": (
         claim_on(oracle="probabilistic", each_iteration="grad_norm <= 1e4", accurate="g_error + 1 <= 0"),

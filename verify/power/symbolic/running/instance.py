@@ -140,7 +140,10 @@ class Instance:
         with naming_the_line(), (world := World([], takes_means=False)).entered():
             derive = Rebinding(self.method, values).method.derived_parameters
             derived = derive(problem, constants.get("epsilon", DIMENSION))
-        return values | {name: as_member(x) for name, x in derived.items()}, world.has_rounded
+        for name in derived:
+            if name not in values and hasattr(type(self.method), name):
+                raise NotSymbolic(f"it derives {name}, which its class defines too")
+        return values | {name: as_member(x, name) for name, x in derived.items()}, world.has_rounded
 
     @cached_property
     def symbolic_method(self) -> Any:

@@ -20,7 +20,7 @@ from simulate import Algorithm, InputError
 from simulate.sources import is_fixed, python_source
 from verify.power.symbolic.running.library import SUBSTITUTES, Schedule
 from verify.power.symbolic.running.lines import Line, Placed
-from verify.power.symbolic.terms.numbers import MethodGlobals, NotSymbolic, as_exact
+from verify.power.symbolic.terms.numbers import Exact, MethodGlobals, NotSymbolic, as_exact
 
 # A user's own class of errors could hold code, which would run unseen.
 _ERRORS = [
@@ -86,9 +86,15 @@ class _Globals(MethodGlobals):
         return self.setdefault(name, self._rebinding.symbolic(value, name))
 
 
-def as_member(value: Any) -> Any:
-    """A real run makes an array of a list or a tuple on `self`, so only their entries mean the same in both."""
-    return Schedule(list(map(as_member, value))) if type(value) in (list, tuple) else value
+def as_member(value: Any, name: str) -> Any:
+    """Of data on `self`, a real run keeps numbers and words, and makes arrays of sequences. Only their entries are read."""
+    if isinstance(value, list | tuple | Schedule):
+        entries = [as_member(entry, name) for entry in value]
+        if all(isinstance(entry, Exact | int | float | Schedule) for entry in entries):
+            return Schedule(entries)
+    elif value is None or isinstance(value, Exact | int | float | str):
+        return value
+    raise NotSymbolic(f"self.{name} is neither a number, a word nor a sequence of numbers")
 
 
 def _refuse_hooks(kind: type) -> None:
@@ -114,17 +120,17 @@ class _Members:
             return rebinding.parameters[name]
         if name in vars(rebinding.real):
             raise NotSymbolic(f"self.{name} is set on the method, and is no parameter")
-        found = [vars(cls)[name] for cls in self.__classes if name in vars(cls)]
-        if not found:
+        members = [vars(cls)[name] for cls in self.__classes if name in vars(cls)]
+        if not members:
             raise NotSymbolic(f"self.{name} is neither a parameter nor a constant of the class")
-        member = python_source(found[0])
+        member = python_source(members[0])
         if isinstance(member, FunctionType):
             return MethodType(rebinding.symbolic(member, name), self.__bound)
         if isinstance(member, property):
-            return rebinding.symbolic(member.fget, name)(self.__bound)
-        return as_member(
-            rebinding.symbolic(member.__func__ if isinstance(member, staticmethod) else member, name)
-        )
+            return as_member(rebinding.symbolic(member.fget, name)(self.__bound), name)
+        found = rebinding.symbolic(member.__func__ if isinstance(member, staticmethod) else member, name)
+        # A real run leaves these of its class as they are.
+        return found if isinstance(found, FunctionType | type | MappingProxyType) else as_member(found, name)
 
 
 class _Record(NamedTuple):
