@@ -467,6 +467,9 @@ class Overriding(Descent):
         return Point(state.x - self.sizes["first"] * run.gradient(state.x))
 
 
+SIZES = np.array([3.0, 0.5])
+
+
 FALSE = {
     # A step on one of the components (x ± 1)²/2 raises f at x*.
     "N as an abbreviation": (claim_on(OneComponent, oracle="components", where={"N": "1"}), {"N": 2}),
@@ -594,6 +597,9 @@ FALSE = {
     "a record that a run makes an array": (claim_on(Paired), {}),
     "a None that a run makes NaN": (claim_on(Gapped), {}),
     "a derived table that a run drops": (claim_on(Overriding), {}),
+    "a number that equals a tuple": (claim_on(taking(lambda g: (3 if SIZES[0] == (3.0,) else 1) * g)), {}),
+    "a number times a tuple": (claim_on(taking(lambda g: (SIZES[0] * (1.0, 2.0))[0] * g)), {}),
+    "a comparison as a mask": (claim_on(taking(lambda g: SIZES[g @ g >= 0] * g)), {}),
     "a power that overflows": (claim_on(taking(lambda g: g if WIDE[0] ** WIDE[1] > 0 else 3 * g)), {}),
     "an accuracy that no answer can meet": (
         claim_on(oracle="probabilistic", each_iteration="grad_norm <= 1e4", accurate="g_error + 1 <= 0"),

@@ -59,6 +59,10 @@ class Schedule(Opaque):
         self._entries = entries
 
     def __getitem__(self, index: Any) -> Any:
+        if isinstance(index, bool | Flag):
+            raise NotSymbolic(
+                "it takes a comparison as an index, which is a mask for NumPy; convert it with int"
+            )
         return self._entries[index.__index__()]
 
     def __len__(self) -> int:

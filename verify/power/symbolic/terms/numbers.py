@@ -76,12 +76,20 @@ def as_exact(number: Any) -> "Exact | None":
     return Exact(rational(number)) if is_number else None
 
 
+def _operand(other: Any) -> "Exact | None":
+    if isinstance(other, list | tuple):
+        raise NotSymbolic(
+            "it combines a number with a sequence, which NumPy's numbers and Python's do differently"
+        )
+    return as_exact(other)
+
+
 def _binary(compute: Callable[["Exact", "Exact"], Any]) -> tuple[Any, Any]:
     def forward(self: "Exact", other: Any) -> Any:
-        return NotImplemented if (other := as_exact(other)) is None else compute(self, other)
+        return NotImplemented if (other := _operand(other)) is None else compute(self, other)
 
     def backward(self: "Exact", other: Any) -> Any:
-        return NotImplemented if (other := as_exact(other)) is None else compute(other, self)
+        return NotImplemented if (other := _operand(other)) is None else compute(other, self)
 
     return forward, backward
 
@@ -90,7 +98,7 @@ def _comparison(holds: Callable[[Any, Any], bool]) -> Any:
     def compare(self: "Exact", other: Any) -> Any:
         if isinstance(other, float) and math.isinf(other):
             return Flag(holds(0.0, other))
-        if (other := as_exact(other)) is None:
+        if (other := _operand(other)) is None:
             return NotImplemented
         outcome = holds(self.value, other.value)
         if self.degree != other.degree and self.value and other.value:
@@ -191,6 +199,11 @@ class Flag(Exact):
         if isinstance(other, Flag | bool):
             raise NotSymbolic("it adds two comparisons, which NumPy takes for `or`; convert them with int")
         return super().__add__(other)
+
+    def __sub__(self, other: Any) -> Any:
+        if isinstance(other, Flag):
+            raise NotSymbolic("it subtracts two comparisons, which NumPy refuses; convert them with int")
+        return super().__sub__(other)
 
     def __mul__(self, other: Any) -> Any:
         return Flag(self and other) if isinstance(other, Flag | bool) else super().__mul__(other)
