@@ -600,6 +600,16 @@ FALSE = {
     "a number that equals a tuple": (claim_on(taking(lambda g: (3 if SIZES[0] == (3.0,) else 1) * g)), {}),
     "a number times a tuple": (claim_on(taking(lambda g: (SIZES[0] * (1.0, 2.0))[0] * g)), {}),
     "a comparison as a mask": (claim_on(taking(lambda g: SIZES[g @ g >= 0] * g)), {}),
+    # For the components x²/2 and (x − 1)²/2 it says that 0.5 ≥ 0.707.
+    "Jensen's inequality reversed behind an abbreviation": (
+        claim_on(
+            OneComponent,
+            oracle="components",
+            each_iteration="-c <= -sqrt(mean_i(norm(grad_i(z - x_k))^2))",
+            where={"c": "mean_i(norm(grad_i(0)))", "z": "x_k"},
+        ),
+        {"N": 2},
+    ),
     "a power that overflows": (claim_on(taking(lambda g: g if WIDE[0] ** WIDE[1] > 0 else 3 * g)), {}),
     "an accuracy that no answer can meet": (
         claim_on(oracle="probabilistic", each_iteration="grad_norm <= 1e4", accurate="g_error + 1 <= 0"),

@@ -10,7 +10,7 @@ from flint import fmpq
 
 from bounds import Claim, operators
 from bounds.display import text
-from bounds.statements import symbols_behind
+from bounds.statements import inline, symbols_behind
 from simulate import InputError
 from simulate.stepping.outline import COMMON
 from verify.judging.names import names_of_a_state
@@ -74,7 +74,7 @@ class At(NamedTuple):
 def _plain_inputs(claim: Claim, node: Any) -> set[str] | None:
     """The names that it depends on, apart from k. None if it has an operator."""
     names = {one.name for one in symbols_behind(node, claim.definitions) if one not in claim.definitions}
-    return None if node.has(operators.Operator) else names - {"k"}
+    return None if inline(node, claim.definitions).has(operators.Operator) else names - {"k"}
 
 
 class Scene:
@@ -341,6 +341,8 @@ class Scene:
         is_of_a_state = when in ("k", "next") and field in (*outline.fields, "f", "grad", "dist")
         if name in outline.reading.keywords["record"] and (is_of_a_state or name in COMMON):
             raise NotSymbolic(f"the method records {name}, which has a meaning of its own")
+        if is_of_a_state and when == "k" and path.state(at.k) is None:
+            raise NotSymbolic(f"{name} has no value while start asks for a gradient")
         if is_of_a_state and (step or when == "k"):
             return self._of_a_state(field, path.state(at.k + (when == "next")), at)
         if step is None:
