@@ -610,6 +610,10 @@ FALSE = {
         ),
         {"N": 2},
     ),
+    "a bound that is 0 by a hair": (
+        claim_on(bound="1000*floor(1 - epsilon^100)", stop="gradient"),
+        {"gap": 1, "epsilon": 0.1},
+    ),
     "a power that overflows": (claim_on(taking(lambda g: g if WIDE[0] ** WIDE[1] > 0 else 3 * g)), {}),
     "an accuracy that no answer can meet": (
         claim_on(oracle="probabilistic", each_iteration="grad_norm <= 1e4", accurate="g_error + 1 <= 0"),

@@ -371,14 +371,18 @@ def _with_ties(instance: Instance, given: set[str]) -> Instance:
     return replace(instance, parameters=parameters, numbers=numbers)
 
 
+def in_sympy(formula: Any, values: Mapping[str, Any], definitions: Definitions) -> Any:
+    """Its value with no tolerance. The calculator takes nearly equal numbers for equal, in a floor or in a case."""
+    known = {sp.Symbol(name): sp.Rational(x) for name, x in values.items()}
+    return inline(formula, {name: x for name, x in definitions.items() if name not in known}).xreplace(known)
+
+
 def rational_value(formula: Any, values: Mapping[str, Any], definitions: Definitions) -> tuple[Any, bool]:
     """The fraction that it is, or else its nearest float; and whether it is a fraction."""
     whole = exact("a value", str(number := Evaluator(values, definitions)(formula)))
     simple = whole.limit_denominator(10**36)
     if abs(simple - whole) <= abs(whole) / 10**85:  # of a hundred digits; SymPy has the last word
-        known = {sp.Symbol(name): sp.Rational(x) for name, x in values.items()}
-        left = {name: x for name, x in definitions.items() if name not in known}
-        if sp.expand(inline(formula, left).xreplace(known)) == simple:
+        if sp.expand(in_sympy(formula, values, definitions)) == simple:
             return rational(simple), True
     if abs(whole - whole.limit_denominator(1000)) <= abs(whole) * _LOST:
         raise NotSymbolic(f"the number {number!s:.40} is too near a simple fraction to be taken as a float")
