@@ -82,6 +82,7 @@ def test_what_was_a_product_or_a_name_stays_one():
         ({"at_every_k": "A_next <= 1", "where": {"A": "avg(f_k)", "k": "L/mu"}}, "another meaning"),
         ({"each_iteration": "A_next <= 1", "where": {"A": "B_k + f_k", "B": "A_k + f_k"}}, "through itself"),
         ({"each_iteration": Mean(sp.Symbol("f_k")) <= 0}, "cannot use E"),
+        ({"bound": "E[N^3] <= 300", "mean_of": "hitting_time"}, "may not be the hitting time"),
         ({"in_expectation": "E(f_next)^2 <= f_k"}, "only around a term of a sum"),
         ({"in_expectation": "E(abs(f_next - E(f_next))) <= 0"}, "only around a term of a sum"),
         ({"in_expectation": "E(dot(x_next, E(x_next))) <= 0"}, "only around a term of a sum"),
