@@ -134,6 +134,7 @@ class Lexer:
 
     def __init__(self, text: str, known: Collection[str], latex: bool) -> None:
         self._text, self._place, self._latex = _prepared(text), 0, latex
+        self._own = known
         self._known = {*known, "gap", *FUNCTIONS, *GREEK, *_LOGIC}
 
     def __iter__(self) -> Iterator[Token]:
@@ -175,9 +176,8 @@ class Lexer:
         if content not in _printed_names() and not re.fullmatch(r"[A-Za-z]+(_\{[A-Za-z0-9 ]+\})?", content):
             return None
         self._place = end
-        return Token(
-            "symbol", _printed_names().get(content) or canonical("_".join(re.findall(r"[^\W_]+", content)))
-        )
+        spelt = canonical("_".join(re.findall(r"[^\W_]+", content)))
+        return Token("symbol", spelt if spelt in self._own else _printed_names().get(content, spelt))
 
     def _next(self, after_frac: bool) -> Token:
         if after_frac and (digits := self._take(re.compile("([0-9])([0-9])"))):  # \frac12

@@ -137,3 +137,8 @@ def test_the_forms_of_a_quantity_follow_a_change_to_it():
 )
 def test_a_name_means_the_same_before_and_after_the_step(where, later):
     assert written_out(bounds.define("falls", each_iteration="P_next <= P", where=where), "P_next") == later
+
+
+def test_a_name_of_the_user_comes_before_a_papers_notation():
+    assert str(bounds.define("time", r"2 {\Delta_0}", where={"Delta_0": "3"}).expr) == "6"
+    assert str(bounds.define("time", r"2 {\Delta_0}").expr) == "2*gap"
