@@ -614,6 +614,10 @@ FALSE = {
         claim_on(bound="1000*floor(1 - epsilon^100)", stop="gradient"),
         {"gap": 1, "epsilon": 0.1},
     ),
+    "a threshold that leaves no state": (
+        claim_on(Search, each_iteration="f_next <= f_k - 1", when="c_k >= 1 and c_k <= 1"),
+        {},
+    ),
     "a power that overflows": (claim_on(taking(lambda g: g if WIDE[0] ** WIDE[1] > 0 else 3 * g)), {}),
     "an accuracy that no answer can meet": (
         claim_on(oracle="probabilistic", each_iteration="grad_norm <= 1e4", accurate="g_error + 1 <= 0"),

@@ -6,6 +6,7 @@ from typing import Any
 
 import sympy as sp
 from flint import fmpq
+from sympy.core.relational import Relational
 
 from verify.power.symbolic.arguing.arguments import DEFAULT_HORIZON, Argument
 from verify.power.symbolic.arguing.induction import for_every_k
@@ -111,10 +112,14 @@ def _narrowed(instance: Instance) -> Instance | None:
         limits = (
             one for one in sp.And.make_args(part.when) if isinstance(one, sp.Le | sp.Ge | sp.Lt | sp.Gt)
         )
+        # Beside another limit on that number, a lower threshold might leave no state at all.
+        relations = sp.S(part.when).atoms(Relational)
         lower = [
             one.lts <= one.gts * (1 - sp.Rational(as_fraction(SLACK)))
             for one in limits
-            if str(one.lts) in instance.state_names and not claim.inputs(one.gts, given=instance.known)
+            if str(one.lts) in instance.state_names
+            and not claim.inputs(one.gts, given=instance.known)
+            and sum(other.has(one.lts) for other in relations) == 1
         ]
         parts.append(replace(part, when=sp.And(part.when, *lower)))
     if parts == list(claim.inequalities):
