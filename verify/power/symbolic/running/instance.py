@@ -381,9 +381,9 @@ def rational_value(formula: Any, values: Mapping[str, Any], definitions: Definit
     """The fraction that it is, or else its nearest float; and whether it is a fraction."""
     whole = exact("a value", str(number := Evaluator(values, definitions)(formula)))
     simple = whole.limit_denominator(10**36)
-    if abs(simple - whole) <= abs(whole) / 10**85:  # of a hundred digits; SymPy has the last word
-        if sp.expand(in_sympy(formula, values, definitions)) == simple:
-            return rational(simple), True
+    is_near = abs(simple - whole) <= abs(whole) / 10**85  # of a hundred digits
+    if is_near and sp.expand(in_sympy(formula, values, definitions)) == simple:
+        return rational(simple), True
     if abs(whole - whole.limit_denominator(1000)) <= abs(whole) * _LOST:
         raise NotSymbolic(f"the number {number!s:.40} is too near a simple fraction to be taken as a float")
     return rational(float(number)), False
