@@ -151,6 +151,13 @@ class Typed(Descent):
         return Point(state.x - (3 if isinstance(state.x, np.ndarray) else 1) * run.gradient(state.x))
 
 
+class TypedFarOut(Descent):
+    def step(self, run, state):
+        g = run.gradient(state.x)
+        is_seen = 1e12 < g @ g < 2e12 and isinstance(g, np.ndarray)
+        return Point(state.x - (3 if is_seen else 1) * g)
+
+
 class Leaping(Descent):
     def start(self, run, x):
         return Point(1e30 * x)
@@ -167,6 +174,7 @@ CONVEX = {"method": Descent, "functions": "smooth-convex"}
 OWN = {
     "aliased": falling(Aliased),
     "typed": falling(Typed),
+    "typed far out": falling(TypedFarOut),
     "leaping": bounds.define(
         "time", "3*L*gap/epsilon^2", stop="gradient", method=Leaping, functions="smooth"
     ),
@@ -183,6 +191,7 @@ TIME = {"gap": 1, "epsilon": 0.1}
         (asarray_makes_a_copy, "aliased", {}),
         (code_is_not_vetted, "try_except", {"alpha": 1}),
         (anything_can_be_reached, "typed", {}),
+        (anything_can_be_reached, "typed far out", {}),
         (relations_are_learnt_from_the_first_step, "fista_late_k", {"alpha": 1, "k": 23}),
         (a_list_that_was_cut_is_complete, "growing_step", {}),
         (k_in_the_accuracy_is_not_seen, "accuracy_in_k", {"alpha": 1.5, "p": 1}),

@@ -23,6 +23,7 @@ from verify.power.symbolic.arguing.choosing import (
 from verify.power.symbolic.arguing.process import claimed_time
 from verify.power.symbolic.arguing.searching import Searching, tightness_of, worst_of
 from verify.power.symbolic.proving.multipliers import has_no_ratio
+from verify.power.symbolic.real_runs.aiming import aimed_settings
 from verify.power.symbolic.real_runs.testing import objection
 from verify.power.symbolic.refuting import Refutation, fails_on_symbols, refute
 from verify.power.symbolic.running.instance import (
@@ -118,7 +119,7 @@ def attempt_at(claim: Claim, form: Symbolic, instance: Instance | str, refuter: 
         if obstacle := unmet_hypothesis(instance):
             return Attempt(Verdict.on(claim, **found | {"verdict": "not-applicable", "reason": obstacle}))
         argument = argue(instance, ledger)
-        doubt = objection(instance, argument) if argument.is_proved else None
+        doubt = objection(instance, argument, aimed_settings) if argument.is_proved else None
         may_fail = bool(argument.open or argument.holds_at_first or (doubt and doubt.study))
         refutation = refuter(instance, argument) if refuter and may_fail and not form.note else None
     except NotSymbolic as why:

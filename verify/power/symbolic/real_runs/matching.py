@@ -1,7 +1,7 @@
 """Whether a real step falls in one of a part's cases: it meets each premise there, and reaches the predicted state."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from functools import cached_property
 from itertools import product
 from typing import Any, NamedTuple
@@ -34,6 +34,7 @@ class Place(NamedTuple):
     run: recording.Recording
     step: recording.Step | None
     known: dict[tuple[int, bytes], tuple[Array, Array]]  # values and gradients, by component and point
+    sides: set[Hashable]  # of comparisons, to which those are added that it is found to take
 
 
 def has_numbers(state: Any, numbers: Any) -> bool:
@@ -302,6 +303,7 @@ def falls_in(part: Part, place: Place) -> bool | None:
     for leaf in (leaf for leaf in part.leaves if not isinstance(leaf.outside, BrokenPromise)):
         for is_tie in _ties(leaf, part.origin, place):
             if not is_tie:
+                place.sides.update(leaf.scene.world.sides)
                 return True
             found = None
     return found

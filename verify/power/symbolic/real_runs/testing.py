@@ -1,7 +1,7 @@
 """Runs the real method at a certificate's values. Each step must be as the symbols have it, and the claim must hold."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -10,7 +10,7 @@ import sympy as sp
 
 from bounds.operators import Initial, Mean
 from bounds.statements import Inequality, inline
-from simulate import Matrix, Vector, recording
+from simulate import InputError, Matrix, Vector, recording
 from simulate.experiment import Experiment
 from simulate.recording import Recorder, Recording
 from verify.power.symbolic.arguing.arguments import Argument
@@ -38,6 +38,10 @@ class Finding(NamedTuple):
     reason: str
     study: Study | None = None  # in which the claim itself seems to fail
     is_beyond: bool = False  # whether it does so only at a k of which the proof says nothing
+
+
+# Gives further settings, for the sides of comparisons that are not yet in the set.
+Aim = Callable[[Instance, Argument, set[Hashable]], Iterator[Study]]
 
 
 class _Effort(NamedTuple):
@@ -153,8 +157,11 @@ class _Trial:
             lemmas = []
         return steps + lemmas if (steps := fitting(states.proof, states.by_k)) else None
 
-    def against_the_cases(self) -> str:
-        """What differs, or nothing. The run is cut at its first tie, after which it may not be the exact method's."""
+    def against_the_cases(self, sides: set[Hashable]) -> str:
+        """What differs, or nothing. The run is cut at its first tie, after which it may not be the exact method's.
+
+        The sides of the comparisons that it takes are added to `sides`.
+        """
         run, name = self._run, self.study["problem"]["name"]
         if run is None:
             return ""
@@ -173,7 +180,7 @@ class _Trial:
             checks += [(place, part, step) for part in parts]
         known: dict[Any, Any] = {}
         for place, part, taken in sorted(checks, key=lambda check: check[0]):
-            if (found := falls_in(part, Place(self._problem, run, taken, known))) is False:
+            if (found := falls_in(part, Place(self._problem, run, taken, known, sides))) is False:
                 where = f"step {run.steps[place].k}" if place >= 0 else "the start"
                 return f"{where} of a real run on the {name} is in none of the cases that the symbols give"
             if found is None and self._run and place < len(self._run.steps):
@@ -285,16 +292,25 @@ def _trials(instance: Instance, argument: Argument, are_all_long: bool) -> Itera
             yield _Trial(instance, argument, setting | {"state": state}, _Effort(1, _FEW))
 
 
-def objection(instance: Instance, argument: Argument) -> Finding | None:
+def objection(instance: Instance, argument: Argument, aim: Aim | None = None) -> Finding | None:
     """What real runs have against a finished argument. A failure of the claim comes before a difference in a step."""
-    found = None
+    differences, sides = [], set[Hashable]()
     with np.errstate(all="ignore"):
         for trial in _trials(instance, argument, are_all_long=False):
-            difference = trial.against_the_cases()
+            differences.append(trial.against_the_cases(sides))
             if failure := trial.against_the_claim():
                 return failure
-            found = found or (Finding(difference) if difference else None)
-    return found
+        for setting in aim(instance, argument, sides) if aim and not any(differences) else ():
+            try:
+                trial = _Trial(
+                    instance, argument, setting, _Effort(1 if "state" in setting else _SHORT, _FEW)
+                )
+            except InputError:  # such as a fraction in a field that holds whole numbers
+                continue
+            differences.append(trial.against_the_cases(sides))
+            if "state" not in setting and (failure := trial.against_the_claim()):
+                return failure
+    return next(map(Finding, filter(None, differences)), None)
 
 
 def failures(instance: Instance, argument: Argument) -> Iterator[Study]:

@@ -5,6 +5,7 @@ import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from types import CodeType
 from typing import Any, NamedTuple
 
 from simulate import InputError
@@ -43,6 +44,12 @@ def calling_line(frames: Any) -> Line | None:
         if isinstance(frame.f_globals, MethodGlobals):
             return Line.at(frame.f_code.co_filename, number)
     return None
+
+
+def calling_site() -> tuple[CodeType, int] | None:
+    """The instruction of a method that is being carried out. One line can hold several comparisons."""
+    frames = (frame for frame, _ in traceback.walk_stack(None) if isinstance(frame.f_globals, MethodGlobals))
+    return next(((frame.f_code, frame.f_lasti) for frame in frames), None)
 
 
 @contextmanager

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from flint import fmpq
 
-from verify.power.symbolic.running.lines import Line, TooLarge, calling_line
+from verify.power.symbolic.running.lines import Line, TooLarge, calling_line, calling_site
 from verify.power.symbolic.running.spectrum import Symmetric
 from verify.power.symbolic.terms.algebra import CONSTANT, Scalar, Vec, scalar
 from verify.power.symbolic.terms.numbers import Exact, NotSymbolic, current
@@ -92,6 +92,7 @@ class World:
         self.noises: list[int] = []  # the unknown vectors that are unbiased
         self.ranging: Ranging | None = None
         self.forks = Counter[Line]()  # how often each line has branched
+        self.sides: set[Hashable] = set()  # the method's comparisons, each with the outcome that it has here
         self.chance = 1.0  # of the random outcomes that this case follows
         self.subject = "the claim"  # what a comparison belongs to, where it is not in the method
         self.is_closed = False  # to further unknowns and branches
@@ -213,6 +214,7 @@ class World:
         line, holds = calling_line(traceback.walk_stack(None)), not self._branch(2)
         subject = f"`{line.text}`" if line else self.subject
         self.forks.update([line] if line else [])
+        self.sides.update([(calling_site(), holds)] if line else [])
         opposite: Any = {">": ">=", ">=": ">"}[relation]
         name = f"the comparison in {subject} is {str(holds).lower()}"
         why = "branch", len(self.branches) - 1
