@@ -66,9 +66,7 @@ class ClaimCore:
     oracle: str | None = None  # among ORACLES
     accuracy: Any = None  # the condition under which an answer of the oracle is accurate
     steady: frozenset[str] = frozenset()  # names that a form NAME_next takes to be the same after the step
-    forms: Forms = field(
-        default_factory=dict
-    )  # those definitions that follow from others, as Phi_next does from Phi
+    forms: Forms = field(default_factory=dict)  # definitions that follow from others, as Phi_next from Phi
     beside_means: Any = None  # the factors that stood beside an E in `expected`, which has none left
     filled: Definitions = field(default_factory=dict)  # the parameters to which `subs` has given values
     files: tuple[str, ...] = ()  # the file that defines it, or the plug-ins that it was loaded with

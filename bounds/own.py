@@ -144,14 +144,10 @@ def define(
         raise BoundError("a hypothesis must be a comparison, such as 'p > 1/2'")
     hypotheses = [Hypothesis(one, "stated with the claim", nearly=within_rounding(one)) for one in relations]
     stated = build(paper, formulas, statements[kind], *(further[argument] for argument in takes))
-    stated |= _assumed(formulas, functions, oracle, accurate, stated["statement"])
     for part in stated.get("pathwise", ()):
         formulas.add_forms(part.small, part.large, part.when)
     check_definitions(formulas.definitions)
-    if stated["accuracy"] is not None and inline(stated["accuracy"], formulas.definitions).has(
-        Mean, OverIterates
-    ):
-        raise BoundError("accurate is decided on each answer, so it cannot hold E, avg, best or initial")
+    stated |= _assumed(formulas, functions, oracle, accurate, stated["statement"])
     if kind == "in_expectation":  # whose sides are means as a whole
         formulas.definitions = {name: without_means(value) for name, value in formulas.definitions.items()}
     if (confidence := stated.get("confidence")) is not None and (
@@ -223,6 +219,8 @@ def _assumed(
         raise BoundError(
             f"accurate must be a condition, such as 'g_error <= kappa*radius', not {accurate!r:.60}"
         )
+    if accuracy is not None and inline(accuracy, formulas.definitions).has(Mean, OverIterates):
+        raise BoundError("accurate is decided on each answer, so it cannot hold E, avg, best or initial")
     if accuracy is not None and oracle not in (None, "probabilistic"):
         raise BoundError(f"accurate goes with the probabilistic oracle, and has no meaning beside {oracle}")
     if functions:
