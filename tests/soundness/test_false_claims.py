@@ -200,3 +200,16 @@ def test_a_property_sees_the_derived_parameters(compiled):
         ThroughAProperty(), problem, epsilon=1e-9, seeds=1, max_iterations=5, compiled=compiled
     )
     assert runs["hitting_time"].tolist() == [1]
+
+
+@pytest.mark.parametrize(
+    ("id", "change", "values"),
+    [
+        ("cartis2017.lem3.3", {"progress": 0}, {"kappa": 0.5, "alpha_k": 0.5}),
+        ("berahas2024.lem3.8", {"L": 0}, {"theta_hat": 0, "sigma_hat": 1, "alpha": 0.1}),
+    ],
+)
+def test_a_form_that_was_derived_by_hand_does_not_stand_for_a_changed_claim(id, change, values):
+    assert verify.certify(id, L=1, **values).evidence == "certified"
+    with pytest.raises(simulate.InputError, match="does not follow a change"):
+        verify.certify(bounds.claim(id).redefine(**change), L=1, **values)

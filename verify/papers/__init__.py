@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 
 import sympy as sp
 
-from bounds import BoundError, Claim, papers
+from bounds import BoundError, Claim, catalog, papers
 from simulate import InputError
 from simulate.errors import unknown
 from verify.judging.verdict import Verdict
@@ -99,13 +99,27 @@ def why_loose(claim: Claim) -> str:
     return _table(claim.paper.key, "slack", "LOOSE").get(claim.label, "")
 
 
+def _is_as_recorded(claim: Claim) -> bool:
+    def parts(one: Claim) -> tuple[Any, ...]:
+        return one.formula, one.definitions, one.hypotheses, one.inequalities
+
+    recorded = catalog.claim(claim.id)
+    return parts(claim) in [parts(recorded.as_variant(variant)) for variant in recorded.variants]
+
+
 def symbolic_form(claim: Claim) -> Symbolic:
     if claim.label not in (forms := certified_part(claim.paper.key, "FORMS")):
         known = [f"{paper}.{label}" for paper in papers() for label in certified_part(paper, "FORMS")]
         raise InputError(
             f"{claim.id} has no form that can be run on symbols; these have one: {', '.join(known)}"
         )
-    return forms[claim.label](claim)
+    form = forms[claim.label](claim)
+    if form.note and not _is_as_recorded(claim):
+        raise InputError(
+            f"{claim.id} is run on symbols in a form that was derived for it by hand, and does not follow a change to "
+            "it; state the changed claim with bounds.define"
+        )
+    return form
 
 
 def check_for(claim: Claim) -> Check | None:

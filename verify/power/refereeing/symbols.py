@@ -6,7 +6,6 @@ from typing import Any
 
 import sympy as sp
 
-import bounds
 from bounds import BoundError, Claim
 from bounds.own import OWN
 from simulate import InputError
@@ -43,11 +42,7 @@ def symbolic_form(claim: Claim) -> Symbolic | None:
         method_of(form.claim)
     except InputError:
         return None
-    # A form that only stands for a paper's claim does not follow a change to that claim.
-    is_changed = claim.paper.key != OWN and not any(
-        claim is bounds.claim(claim.id, v) for v in claim.siblings or ["printed"]
-    )
-    return None if beyond_reach(form.claim) or (form.note and is_changed) else form
+    return None if beyond_reach(form.claim) else form
 
 
 def _is_whole(verdict: Verdict) -> bool:
