@@ -139,11 +139,13 @@ def test_runs_with_another_value_do_not_refute_a_claim_whose_value_is_filled_in(
     assert verify.check(claim.subs(alpha=3), runs).verdict == "refuted"
 
 
-def test_a_filled_in_k_is_not_refuted_at_another():
+def test_a_filled_in_k_is_for_the_calculator_alone():
     rate = bounds.define(
         "rate", **DESCENT | {"each_iteration": None, "at_every_k": "best(grad_norm^2) <= 2*L*gap/k"}
     )
-    assert verify.certify(rate.subs(k=30), L=1, alpha=1, k=1).verdict == "inconclusive"
+    assert rate.subs(k=4).evaluate(L=1, gap=1) == 0.5
+    with pytest.raises(simulate.InputError, match="runs measure it"):
+        verify.certify(rate.subs(k=4), L=1, alpha=1, k=4)
 
 
 def test_a_factor_that_is_redefined_to_be_random_is_refused():

@@ -53,7 +53,13 @@ def without_shadows(claim: Claim, method: Any) -> Claim:
     if claim.paper.key != OWN:
         return claim
     of_states = (f"{name}_{when}" for name in ("dist", *method.outline.fields) for when in ("k", "next"))
-    return claim.without_definitions({*method.outline.columns, *of_states, *run_names(method)})
+    of_runs = {*method.outline.columns, *of_states, *run_names(method)}
+    if filled := sorted(of_runs & {*map(str, claim.filled)}):
+        raise InputError(
+            f"{claim.id}: subs has given {filled[0]} a value, but runs measure it; restrict it with when, or give the "
+            "value to certify"
+        )
+    return claim.without_definitions(of_runs)
 
 
 def meanings(claim: Claim, experiment: Experiment) -> dict[str, list[Meaning]]:
