@@ -215,3 +215,16 @@ def test_a_form_that_was_derived_by_hand_does_not_stand_for_a_changed_claim(id, 
     assert verify.certify(id, L=1, **values).evidence == "certified"
     with pytest.raises(simulate.InputError, match="does not follow a change"):
         verify.certify(bounds.claim(id).redefine(**change), L=1, **values)
+
+
+class Slowing(ThroughAProperty):
+    def step(self, run, state):
+        return Point(state.x - self.alpha / (run.k + 1) * run.gradient(state.x))
+
+
+@pytest.mark.parametrize("potential", ["(f_k - f_star)/k", "f_k - log(k)", "f_k - exp(1/k)"])
+def test_a_potential_without_a_value_at_the_start_gets_a_verdict(potential):
+    setting = {"method": Slowing, "functions": "smooth-convex", "oracle": "exact"}
+    claim = bounds.define("level", at_every_k="f_k <= f_0", potential=potential, **setting)
+    verdict = verify.certify(claim, L=1, horizon=2)
+    assert verdict.limits[0] == "for k = 1, 2" and "induction" in verdict.reason

@@ -121,6 +121,8 @@ class Scene:
 
     def value(self, node: Any, at: At) -> Any:
         node = sp.S(node)
+        if node in (sp.zoo, sp.nan):
+            raise NotSymbolic("a formula has no value here, as 1/k has none at k = 0")
         if node.is_Symbol:
             return self._symbol(node, at)
         if node.is_Rational:
