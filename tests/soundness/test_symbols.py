@@ -782,3 +782,29 @@ class Planning(Descent):
 
 def test_a_horizon_that_the_step_reads_is_among_the_values(attempt):
     assert "horizon = 10" in attempt(claim_on(Planning), L=1, horizon=10).reason
+
+
+class Timed(NamedTuple):
+    x: simulate.Vector
+    t: int
+    c: float
+
+
+class TossingLate(Descent):
+    def start(self, run, x):
+        return Timed(x, 0, 0.0)
+
+    def step(self, run, state):
+        c = state.c
+        if state.t == 5:
+            c = 1.0 if run.uniform() < 0.5 else -1.0
+        return Timed(state.x, min(state.t + 1, 6), c)
+
+
+@pytest.mark.parametrize("condition", ["when", "given"])
+def test_an_induction_on_a_mean_drops_no_random_condition(attempt, condition):
+    """From k = 6 on c is 1 or −1, and the condition keeps only the first."""
+    stated = {"at_every_k": "E(c_k) <= 0", "potential": "c_k"}
+    assert attempt(claim_on(TossingLate, **stated), L=1).heading == "supported (certified)"
+    with pytest.raises(simulate.InputError, match="differs from run to run"):
+        attempt(claim_on(TossingLate, **stated, **{condition: "c_k >= 0"}), L=1)

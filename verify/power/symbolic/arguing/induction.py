@@ -163,6 +163,15 @@ def _outside(node: Any, operators: tuple[type, ...]) -> Iterator[Any]:
         yield from _outside(part, operators)
 
 
+def _has_a_random_condition(instance: Instance) -> bool:
+    """The induction drops the conditions, which is sound on each run but not within a mean."""
+    claim = instance.claim
+    assert claim.every_k
+    conditions = sp.Tuple(claim.every_k.when, *(one.relation for one in claim.hypotheses))
+    names = map(plain_name, claim.inputs(conditions, given=instance.known))
+    return any(name not in ("k", *OF_THE_PROBLEM) for name in names)
+
+
 class _Induction:
     """The potential does not rise, and the claim's excess is at most a multiple of how far the potential has risen."""
 
@@ -174,6 +183,8 @@ class _Induction:
             for x in (claim.every_k.small, claim.every_k.large, claim.potential)
         )
         self._takes_means = sp.Tuple(small, large).has(Mean)
+        if self._takes_means and _has_a_random_condition(instance):
+            raise NotSymbolic("beside a mean over runs, a condition can depend on k alone")
         outer = small.args[0] if isinstance(small, Mean) else small
         if isinstance(outer, Best):  # the least is at most the mean
             small = Mean(Average(*outer.args)) if isinstance(small, Mean) else Average(*outer.args)
