@@ -3,6 +3,7 @@
 import runpy
 from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pytest
@@ -301,3 +302,28 @@ def test_a_method_that_takes_no_component_is_a_question(hitbound, shelf):
         verify.check(loaded("sgd_on_components")["claim"], runs)
     with pytest.raises(simulate.InputError, match="sigma_star"):
         refuse_ambiguous(with_constant("sigma", method=shelf("saga").Saga, oracle="components"))
+
+
+class Remembering(NamedTuple):
+    x: simulate.Vector
+    m: simulate.Vector
+
+
+class AskingAtRandom(simulate.Algorithm):
+    def start(self, run, x):
+        return Remembering(x, 0 * x)
+
+    def step(self, run, state):
+        return Remembering(state.x, run.gradient(state.x, 1000.0 if run.uniform() < 0.6 else 0.0))
+
+
+def test_an_error_that_is_accurate_at_one_step_size_is_not_served_at_another():
+    """At the step size 0 an accurate answer is exact, so with the probability 0.4·0.5 the error is 0."""
+    claim = bounds.define(
+        "error",
+        at_every_k="E(min(norm(m_k - grad(x_0)), norm(grad(x_0)))) <= 0.85*norm(grad(x_0))",
+        method=AskingAtRandom,
+        functions="smooth-convex",
+        oracle="probabilistic",
+    )
+    assert verify.certify(claim, L=1, p=0.5, kappa=1, k=1).verdict == "inconclusive"

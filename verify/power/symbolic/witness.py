@@ -76,6 +76,17 @@ def _quadratic(case: Case, example: Example, component: QuadraticComponent) -> t
     return {"name": "quadratic", "eigenvalues": eigenvalues}, place
 
 
+def _can_script_accurate_errors(case: Case) -> bool:
+    """Under a mean each call must be accurate with the probability p, and runs test that only from the start of a step.
+
+    That is enough where nothing is drawn between there and the call.
+    """
+    scene = case.scene
+    is_first = all(answer.call == 0 and answer.before is not None for answer in scene.runner.answers)
+    draws = not scene.instance.method.deterministic or scene.instance.numbers.get("p_f", 1) < 1
+    return not scene.world.takes_means or (is_first and not draws)
+
+
 def _oracle(case: Case, place: Placing) -> tuple[Study, float]:
     """And the chance that a run gets the answers of this case."""
     instance, runner = case.scene.instance, case.scene.runner
@@ -85,9 +96,12 @@ def _oracle(case: Case, place: Placing) -> tuple[Study, float]:
     if contract not in _OF_CONTRACTS:
         return {"name": "exact"} | table, 1.0
     errors, chance = [], 1.0
+    keeps_accurate = contract != "probabilistic" or _can_script_accurate_errors(case)
     for answer in runner.answers:
         is_accurate = contract != "probabilistic" or runner.was_found_accurate(answer)
         error = place(answer.g - case.scene.function.at(answer.x).gradient, False)
+        if is_accurate and not keeps_accurate:
+            error = np.zeros_like(error)
         errors.append(
             {
                 "k": answer.k,
