@@ -18,7 +18,7 @@ from verify.power.symbolic.arguing.arguments import Argument
 from verify.power.symbolic.arguing.ledger import Flaw, Ledger, fraction
 from verify.power.symbolic.arguing.potential import Game, Move, certified_value, find_potential
 from verify.power.symbolic.running.formulas import Scene
-from verify.power.symbolic.running.instance import Instance, in_sympy
+from verify.power.symbolic.running.instance import Instance, is_surely_at_least
 from verify.power.symbolic.running.parts import Case, Leaf, Part, case_of, part_of
 from verify.power.symbolic.running.shapes import Origin, UpTo, numbers_of
 from verify.power.symbolic.running.states import THE_STEP, States, at_all_k
@@ -267,7 +267,7 @@ def on_the_hitting_time(instance: Instance, ledger: Ledger) -> Argument:
         remark = f"The least bound that could be certified is {float(bound):.6g}, above the claim's."
         return Argument("hitting time", bound=bound, remarks=[remark])
     claim = instance.claim
-    if (in_sympy(claim.formula, instance.known, claim.definitions) >= sp.Rational(bound)) is not sp.true:
+    if not is_surely_at_least(claim.formula, bound, instance.known, claim.definitions):
         remark = (
             f"E[N] is at most {float(bound):.6g}, but rounding decides whether the claim's bound is as large."
         )

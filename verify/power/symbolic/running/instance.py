@@ -19,6 +19,7 @@ from bounds.statements import Definitions, inline
 from simulate import Algorithm, InputError, Matrix, Vector
 from simulate.oracles.base import EXACT_VALUES
 from simulate.problems.base import CONSTANTS
+from verify.judging.intervals import Interval, enclose
 from verify.judging.names import refuse_names_of_a_step
 from verify.papers import VARYING_SIGMA
 from verify.power.symbolic.running.arrays import DIMENSION
@@ -46,6 +47,7 @@ _ALIASES = {"L_max": "L", "mu_min": "mu"}
 USUAL_NAMES = {*_RANGES, "n"}  # which are no slips, even where a claim has no use for them
 MOST_COMPONENTS = 12
 _OF_SUMS = ("sigma_star", "L_max", "mu_min")
+_ROUNDING = 1e-9  # ample for the products and functions of a formula, whose rounding `enclose` leaves out
 _LOST = Fraction(1, 10**10)  # nearer to 1 than this, a float keeps under six digits of a rate such as exp(−c)
 
 
@@ -371,19 +373,41 @@ def _with_ties(instance: Instance, given: set[str]) -> Instance:
     return replace(instance, parameters=parameters, numbers=numbers)
 
 
-def in_sympy(formula: Any, values: Mapping[str, Any], definitions: Definitions) -> Any:
-    """Its value with no tolerance. The calculator takes nearly equal numbers for equal, in a floor or in a case."""
-    known = {sp.Symbol(name): sp.Rational(x) for name, x in values.items()}
-    return inline(formula, {name: x for name, x in definitions.items() if name not in known}).xreplace(known)
+def _written_out(formula: Any, values: Mapping[str, Any], definitions: Definitions) -> Any:
+    return inline(formula, {name: x for name, x in definitions.items() if name.name not in values})
+
+
+def _in_sympy(written: Any, values: Mapping[str, Any]) -> Any:
+    """With no tolerance. None if it has a logarithm, over whose argument SymPy can factor for hours."""
+    if written.has(sp.log):
+        return None
+    return written.xreplace({sp.Symbol(name): sp.Rational(x) for name, x in values.items()})
+
+
+def is_surely_at_least(formula: Any, least: Any, values: Mapping[str, Any], definitions: Definitions) -> bool:
+    """The calculator would not do, since it takes nearly equal numbers for equal, in a floor or in a case."""
+    written, ranges = _written_out(formula, values, definitions), {}
+    for name, value in values.items():
+        near = float(sp.Rational(value))
+        ends = (
+            (near, near)
+            if near == value
+            else (math.nextafter(near, -math.inf), math.nextafter(near, math.inf))
+        )
+        ranges[sp.Symbol(name)] = Interval(*ends)
+    if float(enclose(written, ranges).low) * (1 - _ROUNDING) > least:
+        return True
+    return (found := _in_sympy(written, values)) is not None and (found >= sp.Rational(least)) is sp.true
 
 
 def rational_value(formula: Any, values: Mapping[str, Any], definitions: Definitions) -> tuple[Any, bool]:
     """The fraction that it is, or else its nearest float; and whether it is a fraction."""
     whole = exact("a value", str(number := Evaluator(values, definitions)(formula)))
     simple = whole.limit_denominator(10**36)
-    is_near = abs(simple - whole) <= abs(whole) / 10**85  # of a hundred digits
-    if is_near and sp.expand(in_sympy(formula, values, definitions)) == simple:
-        return rational(simple), True
+    if abs(simple - whole) <= abs(whole) / 10**85:  # of a hundred digits
+        found = _in_sympy(_written_out(formula, values, definitions), values)
+        if found is None or sp.expand(found) == simple:
+            return rational(simple), found is not None
     if abs(whole - whole.limit_denominator(1000)) <= abs(whole) * _LOST:
         raise NotSymbolic(f"the number {number!s:.40} is too near a simple fraction to be taken as a float")
     return rational(float(number)), False
