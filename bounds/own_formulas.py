@@ -1,5 +1,6 @@
 """The formulas of a user's claim, from text or from SymPy, with the names that they define."""
 
+import re
 from collections.abc import Collection, Mapping
 from typing import Any
 
@@ -12,6 +13,7 @@ from bounds.operators import Operator, Operators
 from bounds.parsing import read
 from bounds.spelling import canonical, canonical_keys
 
+_IN_A_FORMULA = re.compile(r"[\^+*/]|^\d|\\(frac|sqrt|log)")
 _TIMES = (
     "N",
     "T",
@@ -49,8 +51,11 @@ class Formulas:
     def number(self, given: Any) -> Any:
         return _as_number(given, self.formula(given))
 
-    def bound(self, given: Any, of_time: bool) -> Any:
-        """It may come with its left side, and with rows that define its names."""
+    def bound(self, given: Any, of_time: bool, is_declared: bool) -> Any:
+        """It may come with its left side, and with rows that define its names.
+
+        Where the user has declared what is bounded, any name for that will do, but a formula such as N³ is no name.
+        """
         if isinstance(given, sp.Basic):
             return self.number(given)
         reading = read(str(given), self._known, as_bound=True)
@@ -58,6 +63,7 @@ class Formulas:
         if (
             of_time
             and subject
+            and (not is_declared or _IN_A_FORMULA.search(subject))
             and subject.removeprefix("{").removesuffix("}") not in _TIMES
             and subject not in _TIMES
         ):

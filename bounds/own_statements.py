@@ -38,7 +38,7 @@ def on_runs(paper: Paper, formulas: Formulas, bound: Any, mean_of: Any, probabil
     return {
         "subject": subject,
         "confidence": None if probability is None else formulas.number(probability),
-        "formula": formulas.bound(bound, of_time=quantity == HITTING_TIME),
+        "formula": formulas.bound(bound, of_time=quantity == HITTING_TIME, is_declared=mean_of is not None),
         "mean_of": quantity,
         "statement": f"A bound on {quantity}, {how}.",
     }
