@@ -102,6 +102,20 @@ def _at_one_k(instance: Instance, ledger: Ledger, k: int, general: States | None
     return replace(_from_states(instance, ledger, states, origins), ks=[k])
 
 
+def _leaves_a_state(instance: Instance, upper: Any, condition: Any) -> bool:
+    """Whether this upper limit lies above each lower one that the condition sets on the same number."""
+    number, ceiling = upper.lts, fixed_value(instance, upper.gts)[0]
+    for other in sp.S(condition).atoms(Relational):
+        is_a_limit = isinstance(other, sp.Le | sp.Ge | sp.Lt | sp.Gt)
+        if not other.has(number) or (is_a_limit and other.lts == number):
+            continue
+        if not is_a_limit or other.gts != number or instance.claim.inputs(other.lts, given=instance.known):
+            return False
+        if fixed_value(instance, other.lts)[0] >= ceiling:
+            return False
+    return True
+
+
 def _narrowed(instance: Instance) -> Instance | None:
     """With each upper limit that the condition sets on a number of the state a little lower. None if it sets none.
 
@@ -112,15 +126,12 @@ def _narrowed(instance: Instance) -> Instance | None:
         limits = (
             one for one in sp.And.make_args(part.when) if isinstance(one, sp.Le | sp.Ge | sp.Lt | sp.Gt)
         )
-        # Beside another limit on that number, a lower threshold might leave no state at all.
-        relations = sp.S(part.when).atoms(Relational)
         lower = [
             one.lts <= one.gts * (1 - sp.Rational(as_fraction(SLACK)))
             for one in limits
-            if str(one.lts) in instance.state_names
-            and not claim.inputs(one.gts, given=instance.known)
-            and sum(other.has(one.lts) for other in relations) == 1
+            if str(one.lts) in instance.state_names and not claim.inputs(one.gts, given=instance.known)
         ]
+        lower = [one for one in lower if _leaves_a_state(instance, one, part.when)]
         parts.append(replace(part, when=sp.And(part.when, *lower)))
     if parts == list(claim.inequalities):
         return None
