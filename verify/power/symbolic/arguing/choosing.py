@@ -14,7 +14,8 @@ from verify.power.symbolic.arguing.every_k import at_every_k
 from verify.power.symbolic.arguing.ledger import Ledger
 from verify.power.symbolic.arguing.one_step import on_one_step
 from verify.power.symbolic.arguing.process import on_the_hitting_time
-from verify.power.symbolic.running.instance import Instance, rational_value
+from verify.power.symbolic.running.instance import Instance
+from verify.power.symbolic.terms.constants import rational_value
 from verify.studies.own_spaces import method_of
 
 

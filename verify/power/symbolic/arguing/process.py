@@ -18,10 +18,11 @@ from verify.power.symbolic.arguing.arguments import Argument
 from verify.power.symbolic.arguing.ledger import Flaw, Ledger, fraction
 from verify.power.symbolic.arguing.potential import Game, Move, certified_value, find_potential
 from verify.power.symbolic.running.formulas import Scene
-from verify.power.symbolic.running.instance import Instance, is_surely_at_least
+from verify.power.symbolic.running.instance import Instance
 from verify.power.symbolic.running.parts import Case, Leaf, Part, case_of, part_of
 from verify.power.symbolic.running.shapes import Origin, UpTo, numbers_of
 from verify.power.symbolic.running.states import THE_STEP, States, at_all_k
+from verify.power.symbolic.terms.constants import is_surely_at_least
 from verify.power.symbolic.terms.numbers import Exact, NotSymbolic, as_fraction, rational
 
 MOST_LEVELS = 64

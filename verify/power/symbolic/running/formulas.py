@@ -16,7 +16,7 @@ from simulate.stepping.outline import COMMON
 from verify.judging.names import names_of_a_state
 from verify.power.symbolic.running.arrays import Rows
 from verify.power.symbolic.running.functions import Function
-from verify.power.symbolic.running.instance import OF_THE_PROBLEM, Instance, mentioned, rational_value
+from verify.power.symbolic.running.instance import OF_THE_PROBLEM, Instance, mentioned
 from verify.power.symbolic.running.lines import Discard
 from verify.power.symbolic.running.signs import is_never_negative
 from verify.power.symbolic.running.stepping import Runner
@@ -33,6 +33,7 @@ from verify.power.symbolic.terms.algebra import (
     signed_square,
     total,
 )
+from verify.power.symbolic.terms.constants import rational_value
 from verify.power.symbolic.terms.numbers import Exact, NotSymbolic, as_fraction
 
 _RELATIONS = {
